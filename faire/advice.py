@@ -1,0 +1,40 @@
+"""Words for a caller whose rule is poor or missing: which cell is short, and by how much."""
+
+from collections.abc import Hashable
+
+from faire.arrays import Ints
+from faire.goal import Goal
+from faire.inputs.rows import label_words
+from faire.inputs.values import shorten
+from faire.planning import comfortable_rows
+
+# A rule is hardly better than a constant if it saves less than this share of the constant's cost,
+LEAST_SAVING = 0.03
+# or less than this share of what the unconstrained rule saves.
+LEAST_SHARE_OF_POTENTIAL = 0.25
+
+
+def hardly_beats_constant(cost: float, unconstrained: float, constant: float) -> bool:
+    potential = constant - unconstrained
+    return constant - cost <= max(LEAST_SAVING * constant, LEAST_SHARE_OF_POTENTIAL * potential)
+
+
+def shortage(goal: Goal, groups: list[Hashable], counts: Ints, *, sets_rows_aside: bool) -> str:
+    """One or two sentences on the smallest cell that the notion depends on."""
+    cells = []
+    for rate, alpha in goal.alphas.items():
+        sizes = counts.sum(axis=1) if rate.label is None else counts[:, rate.label]
+        cells.append((sizes.min() * alpha**2, int(sizes.min()), int(sizes.argmin()), rate.label))
+    _, size, group, label = min(cells, key=lambda cell: cell[0])
+    kind = "" if label is None else f" with a {label_words(label)} label"
+    cell = f"The smallest cell is group {shorten(groups[group])}{kind}, with {size:,} rows"
+    needed = comfortable_rows(goal, len(groups), sets_rows_aside=sets_rows_aside)
+    if size < needed:
+        return (
+            f"{cell}; about {needed:,} rows in each such cell would do, if the scores are "
+            "informative. A larger alpha needs fewer."
+        )
+    return (
+        f"{cell}, which is enough. The scores say little about the label in some group (higher "
+        "must mean positive), or the groups differ too much for this alpha."
+    )

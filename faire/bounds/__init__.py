@@ -1,0 +1,1 @@
+"""Confidence bounds on the gap between groups. docs/guarantees.md gives the arguments."""

@@ -1,0 +1,55 @@
+"""The rank bound: thresholds placed at ranks that were fixed before the scores were seen."""
+
+from typing import Any
+
+import numpy as np
+
+from faire.arrays import Floats, Ints
+from faire.bounds.beta import Beta, exceedance
+
+GRID_STEPS = 512
+
+
+def share_below(rank: Any, size: Any) -> Beta:
+    """The population's share at or below the rank-th smallest of `size` scores.
+
+    Rank 0 stands for a threshold under every score, and rank size + 1 for one above them all.
+    """
+    return Beta(rank, size + 1 - rank)
+
+
+def two_group_violation(k0: Any, n0: Any, k1: Any, n1: Any, alpha: Any) -> Floats:
+    first, second = share_below(k0, n0), share_below(k1, n1)
+    return np.minimum(exceedance(first, second, alpha) + exceedance(second, first, alpha), 1.0)
+
+
+def rank_bound(ranks: Ints, sizes: Ints, follow: Floats, fallback: float, delta: float) -> float:
+    """A gap that the groups' rejection rates exceed with probability at most delta.
+
+    A group's rate is follow * Q + (1 - follow) * (1 - fallback). The integral over the position
+    of the lowest rate is a lower Stieltjes sum, so the grid can only make the bound larger.
+    """
+    shares = share_below(ranks[:, None], sizes[:, None])
+    scale = follow[:, None]
+    offset = (1 - scale) * (1 - fallback)
+    low, high = (offset + scale * end for end in shares.support(np.log(1e3 * len(ranks) / delta)))
+    span = float(high.max() - low.min())
+    if shares.is_point.all():
+        return span
+    step = span / GRID_STEPS
+    grid = low.min() + step * np.arange(-1, GRID_STEPS + 2)
+    cdf = shares.cdf((grid - offset) / scale)
+
+    def coverage(width: int) -> float:
+        # The lowest rate lies in one step, and all are within `width` steps of that step's start.
+        top = cdf[:, np.minimum(np.arange(len(grid) - 1) + width, len(grid) - 1)]
+        return float(((top - cdf[:, :-1]).prod(axis=0) - (top - cdf[:, 1:]).prod(axis=0)).sum())
+
+    too_narrow, wide_enough = 0, len(grid)
+    while wide_enough - too_narrow > 1:
+        middle = (too_narrow + wide_enough) // 2
+        if coverage(middle) >= 1 - delta:
+            wide_enough = middle
+        else:
+            too_narrow = middle
+    return min(wide_enough * step, 1.0)

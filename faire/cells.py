@@ -1,0 +1,58 @@
+"""Scores arranged by group and label."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faire.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Cells:
+    """`scores[group][label]` holds the scores of one cell."""
+
+    scores: list[tuple[Floats, Floats]]
+
+    @classmethod
+    def from_rows(cls, scores: Floats, labels: Bools, codes: Ints, n_groups: int) -> "Cells":
+        """Arrange rows into cells, keeping their order within each."""
+        cell = (2 * codes + labels).astype(np.uint8)  # one byte makes the stable sort a radix sort
+        ends = np.cumsum(np.bincount(cell, minlength=2 * n_groups))
+        parts = np.split(scores[np.argsort(cell, kind="stable")], ends[:-1])
+        return cls(list(zip(parts[::2], parts[1::2], strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def sorted(self) -> "Cells":
+        return Cells([(np.sort(negative), np.sort(positive)) for negative, positive in self.scores])
+
+    def take(self, groups: Ints) -> "Cells":
+        return Cells([self.scores[group] for group in groups])
+
+    def cell(self, group: int, label: int | None) -> Floats:
+        """The scores of a cell, or for `label=None` the sorted scores of the whole group."""
+        if label is None:
+            return np.sort(np.concatenate(self.scores[group]))
+        return self.scores[group][label]
+
+    @property
+    def counts(self) -> Ints:
+        """Rows by group and label, in shape (groups, 2)."""
+        return np.array([[len(cell) for cell in group] for group in self.scores])
+
+    def sizes(self, label: int | None) -> Ints:
+        return self.counts.sum(axis=1) if label is None else self.counts[:, label]
+
+    def below_and_tied(self, thresholds: Floats) -> tuple[Ints, Ints]:
+        """Rows of each sorted cell under, and exactly at, its group's threshold."""
+        below, at_most = (
+            np.array(
+                [
+                    [cell.searchsorted(threshold, side) for cell in group]
+                    for group, threshold in zip(self.scores, thresholds, strict=True)
+                ]
+            )
+            for side in ("left", "right")
+        )
+        return below, at_most - below

@@ -1,0 +1,116 @@
+"""What a rule promises, from how many rows and at what cost, in numbers and in words."""
+
+import textwrap
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+PROMISES = {
+    "holdout": "With probability at least {level}, in the population that the rows came from, "
+    "this rule's {gaps}.",
+    "bonferroni": "With probability at least {level}, in the population that the rows came from, "
+    "this rule's {gaps}.",
+    "pointwise": "This rule carries no guarantee. Had it been picked in advance, then with "
+    "probability at least {level} its {gaps}. But it was picked on the same rows, so it can fail "
+    'more often. Use guarantee="holdout" for a promise that holds.',
+}
+ASSUMPTIONS = (
+    "The rows are independent draws from the population served, the model was not trained on "
+    "them, and this rule was not picked from several calibrations."
+)
+
+
+@dataclass(frozen=True)
+class GroupRows:
+    """One group's calibration rows, and how many of its decisions are left to chance."""
+
+    group: Hashable
+    negatives: int
+    positives: int
+    chance_share: float
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """Print it for the plain words. `alphas` and `bounds` are keyed by the name of the rate.
+
+    Accuracies and costs are estimates from the calibration rows and no part of the promise. The
+    unconstrained rule is each group's best threshold on those rows, so it is a little flattered.
+    """
+
+    notion: str
+    guarantee: str
+    alphas: dict[str, float]
+    delta: float
+    bounds: dict[str, float]
+    randomize: bool
+    cells: tuple[GroupRows, ...]
+    selection_rows: int
+    dropped_rows: int
+    chance_share: float
+    accuracy: float
+    unconstrained_accuracy: float
+    constant_accuracy: float
+    false_positive_cost: float
+    false_negative_cost: float
+    cost: float
+    unconstrained_cost: float
+    constant_cost: float
+    warnings: tuple[str, ...]
+
+    @property
+    def alpha(self) -> float:
+        """The largest gap allowed in any rate."""
+        return max(self.alphas.values())
+
+    @property
+    def bound(self) -> float:
+        """The largest certified bound on any rate's gap."""
+        return max(self.bounds.values())
+
+    def __str__(self) -> str:
+        gaps = ", and its ".join(
+            f"{name.replace('_', ' ')} differs between any two groups by at most {alpha:g}"
+            for name, alpha in self.alphas.items()
+        )
+        level = f"{100 * (1 - self.delta):.10g}%"
+        assumptions = ASSUMPTIONS
+        if not self.randomize and self.guarantee != "holdout":
+            assumptions += " Scores never tie, in the population either."
+        bounds = (f"{name.replace('_', ' ')} gap {b:.4f}" for name, b in self.bounds.items())
+        entries = [
+            ("Notion", f"{self.notion.replace('_', ' ')} ({self.guarantee})"),
+            ("Promise", PROMISES[self.guarantee].format(level=level, gaps=gaps)),
+            ("Assumes", assumptions),
+            ("Tested at" if self.guarantee == "pointwise" else "Certified bound", "; ".join(bounds)),
+            *(("" if i else "Calibration rows", _rows(cell)) for i, cell in enumerate(self.cells)),
+            ("Other rows", f"{self.selection_rows:,} chose the rule, {self.dropped_rows:,} dropped"),
+            ("Left to chance", f"{self.chance_share:.1%} of decisions"),
+            (
+                "Accuracy",
+                _beside(self.accuracy, self.unconstrained_accuracy, self.constant_accuracy),
+            ),
+        ]
+        if self.false_positive_cost != self.false_negative_cost:
+            costs = _beside(self.cost, self.unconstrained_cost, self.constant_cost)
+            prices = f"{self.false_positive_cost:g} and {self.false_negative_cost:g}"
+            entries.append(("Cost per row", f"{costs}; a false positive and negative cost {prices}"))
+        return layout([*entries, *(("Warning", warning) for warning in self.warnings)])
+
+    __repr__ = __str__
+
+
+def layout(entries: list[tuple[str, str]]) -> str:
+    """Headings in a left column, each with its text wrapped beside it."""
+    return "\n".join(
+        textwrap.fill(text, 96, initial_indent=f"{heading:<18}", subsequent_indent=" " * 18)
+        for heading, text in entries
+    )
+
+
+def _rows(cell: GroupRows) -> str:
+    lot = f" ({cell.chance_share:.1%} decided by lot)" if cell.chance_share else ""
+    return f"{cell.group!r}: {cell.positives:,} positive, {cell.negatives:,} negative{lot}"
+
+
+def _beside(own: float, unconstrained: float, constant: float) -> str:
+    return f"about {own:.3f} (unconstrained {unconstrained:.3f}, constant answer {constant:.3f})"

@@ -1,0 +1,16 @@
+"""What a caller asks of a rule."""
+
+from dataclasses import dataclass
+
+from faire.notions import Notion, Rate
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Least cost, with each rate's gap at most its alpha with probability 1 - delta."""
+
+    notion: Notion
+    alphas: dict[Rate, float]
+    delta: float
+    false_positive_cost: float = 1.0
+    false_negative_cost: float = 1.0

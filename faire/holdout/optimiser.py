@@ -1,0 +1,43 @@
+"""A small deterministic cross-entropy search of the unit cube, a whole batch at a time."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from faire.arrays import Bools, Floats
+
+POINTS, ELITE = 64, 8
+
+
+def maximise(
+    objective: Callable[[Floats, Bools], Floats], dimensions: int, rounds: int, mixing: list[bool]
+) -> tuple[Floats, Bools, Floats]:
+    """Every point tried, in shape (dimensions, points), with its `mixing` flag and its value.
+
+    Each entry of `mixing` is searched apart, since rules with and without a lot peak apart.
+    """
+    opening, normals = _designs(dimensions)
+    batch = np.tile(opening, (len(mixing), 1, 1))
+    points, values = np.empty((len(mixing), dimensions, 0)), np.empty((len(mixing), 0))
+    for turn in range(rounds):
+        found = objective(np.hstack(list(batch)), np.repeat(mixing, batch.shape[2]))
+        points = np.concatenate([points, batch], axis=2)
+        values = np.concatenate([values, found.reshape(len(mixing), -1)], axis=1)
+        if turn < rounds - 1:
+            leaders = np.argsort(-values, axis=1, kind="stable")[:, None, :ELITE]
+            elite = np.take_along_axis(points, leaders, axis=2)
+            # Centred on the best point, the elite's scatter stretches along any ridge it lies on.
+            scatter = elite - elite[:, :, :1]
+            covariance = scatter @ scatter.transpose(0, 2, 1) / ELITE + 1e-8 * np.eye(dimensions)
+            batch = np.clip(elite[:, :, :1] + np.linalg.cholesky(covariance) @ normals, 0, 1)
+    return np.hstack(list(points)), np.repeat(mixing, values.shape[1]), values.ravel()
+
+
+@cache
+def _designs(dimensions: int) -> tuple[Floats, Floats]:
+    """Evenly spread points of the cube, some on its faces, and their standard normal twins."""
+    strides = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])[:dimensions, None]
+    uniform = strides * np.arange(1, 3 * POINTS + 1) % 1
+    return np.clip(1.1 * uniform - 0.05, 0, 1), ndtri(uniform[:, :POINTS])

@@ -1,0 +1,136 @@
+"""Choosing the ranks at which thresholds will be placed, for every notion but the error rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faire.arrays import Bools, Floats, Ints
+from faire.bounds.rank import rank_bound
+from faire.holdout import forecast, windows
+from faire.holdout.curves import interpolate
+from faire.holdout.landscape import Landscape
+from faire.holdout.optimiser import maximise
+from faire.notions import Rate
+
+ATTEMPTS = 3
+# Forecasts start a little wide, so that a plan meant to need no mixing seldom misses by a hair.
+CAUTION = 1.015
+# The share of the selection rows' sampling variance that is left after smoothing.
+RESIDUAL_NOISE = 0.5
+
+
+@dataclass(frozen=True)
+class RankPlan:
+    """Ranks in the cells of `rate`, whose gap exceeds `bound` with probability at most `delta`."""
+
+    rate: Rate
+    ranks: Ints
+    follow: Floats
+    delta: float
+    bound: float
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Many plans, one a column, with what is forecast of them."""
+
+    ranks: Ints
+    follow: Floats
+    deltas: Floats
+    gains: Floats
+    bounds: Floats
+    other_limits: Floats  # how often the other rate will let the thresholds be followed
+
+    def values(self, land: Landscape, rate: Rate, bounds: Floats) -> Floats:
+        follow_all = np.minimum(self.other_limits, land.goal.alphas[rate] / bounds)
+        own_lot = self.follow.min(axis=0) < 1
+        return forecast.worth(self.gains, follow_all, own_lot, forecast.lot_price(land.fallback_cost))
+
+
+def choose_ranks(land: Landscape, rounds: int) -> RankPlan:
+    """The plan of greatest expected gain, or the constant answer where none gains."""
+    rate = max(land.sizes, key=lambda rate: _noise(land, rate))
+    sizes, alpha = land.sizes[rate][:, 0], land.goal.alphas[rate]
+    constant = np.full(land.n_groups, land.resting_rate) * (sizes + 1)
+    best = RankPlan(rate, constant.astype(int), np.ones(land.n_groups), 0.0, 0.0)
+    best_value, caution = 0.0, CAUTION
+    for _ in range(ATTEMPTS):
+        batch, hoped = _search(land, rate, caution, rounds)
+        if hoped <= best_value:
+            break
+        ranks, follow, delta = batch.ranks[:, 0], batch.follow[:, 0], float(batch.deltas[0])
+        bound = rank_bound(ranks, sizes, follow, land.fallback, delta)
+        value = float(batch.values(land, rate, np.array([bound + forecast.TINY]))[0])
+        if value > best_value:
+            best, best_value = RankPlan(rate, ranks, follow, delta, bound), value
+        # Search again only if the forecast was off by enough to matter.
+        expected = caution * float(batch.bounds[0])
+        narrowly_missed = expected <= alpha < bound
+        held_back = expected > 0.9 * alpha and not 0.93 < bound / expected < 1.07
+        if not (narrowly_missed or held_back):
+            break
+        caution = CAUTION * bound / float(batch.bounds[0])
+    return best
+
+
+def _noise(land: Landscape, rate: Rate) -> float:
+    """The rank bound is the tighter one, so it goes to the rate that is harder to certify."""
+    variance = forecast.count_variance(land.best_rates[rate].mean(keepdims=True), land.sizes[rate])
+    return float(variance.sum()) / land.goal.alphas[rate] ** 2
+
+
+def _search(land: Landscape, rate: Rate, caution: float, rounds: int) -> tuple[_Batch, float]:
+    def objective(points: Floats, mixing: Bools) -> Floats:
+        batch = _plans(land, rate, points, mixing)
+        return batch.values(land, rate, caution * batch.bounds)
+
+    points, mixing, values = maximise(objective, 2 + len(land.sizes), rounds, [False, True])
+    winner = [int(values.argmax())]
+    return _plans(land, rate, points[:, winner], mixing[winner]), float(values.max())
+
+
+def _plans(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> _Batch:
+    other = next((other for other in land.sizes if other != rate), None)
+    deltas = np.full(len(mixing), land.goal.delta)
+    if other is None:
+        shares, follow = windows.one_rate(land, rate, points, mixing)
+    else:
+        shares, follow = windows.two_rates(land, rate, other, points, mixing)
+        deltas *= 0.01 + 0.89 * points[3] ** 2
+
+    size = land.sizes[rate]
+    ranks = np.clip(np.rint(shares * (size + 1)), shares > 0, size + (shares >= 1)).astype(int)
+    mean = ranks / (size + 1)
+    variance = mean * (1 - mean) / (size + 2)
+    lean = (1 - 2 * mean) / (size + 3)
+    # Two points that match the first three moments of the share at that rank.
+    half_span = np.sqrt(variance + lean**2)
+    upper_weight = np.where(variance > 0, 0.5 - lean / (2 * half_span + forecast.TINY), 0.0)
+    landings = np.hstack([mean + (lean + sign * half_span) * (variance > 0) for sign in (-1, 1)])
+
+    def landed(table: Floats) -> tuple[Floats, Floats]:
+        values = interpolate(landings, land.tables[rate], table)
+        lower, upper = values[:, : len(mixing)], values[:, len(mixing) :]
+        step = upper - lower
+        return lower + upper_weight * step, upper_weight * (1 - upper_weight) * step**2
+
+    resting = land.resting_rate
+    gains = (follow * landed(land.gains)[0]).sum(axis=0)
+    bounds = forecast.forecast_rank_bound(
+        follow * (mean - resting), follow**2 * variance, 2 * follow**3 * variance * lean, deltas
+    )
+    limits = np.ones((1, len(mixing)))
+    if other is not None:
+        share, placement = landed(land.tables[other])
+        exposed, size = follow * (variance > 0), land.sizes[other]
+        sampling = forecast.count_variance(share, size)
+        unseen = RESIDUAL_NOISE * size / (land.selection_sizes[other] + 1)
+        reach = forecast.count_reach(
+            follow * (share - resting),
+            exposed**2 * sampling,
+            exposed / size,
+            exposed**2 * (placement + unseen * (sampling + placement)),
+            land.goal.delta - deltas,
+        )
+        limits = np.minimum(land.goal.alphas[other] / forecast.forecast_count_bounds(*reach), 1)
+    return _Batch(ranks, follow, deltas, gains, bounds, limits)

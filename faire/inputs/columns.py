@@ -1,0 +1,172 @@
+"""One column of values from a list, an array, pandas or polars, with its name for messages."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from faire.arrays import Bools, Ints
+from faire.errors import InputError
+
+DROP_HINT = 'Fill it in, or drop such rows with missing="drop" (--drop-missing).'
+
+
+@dataclass(frozen=True)
+class Column:
+    """Rows hold `values`, or `values[codes]` if the source was categorical (-1 is missing)."""
+
+    title: str
+    values: np.ndarray
+    codes: Ints | None = None
+    row_names: Any = None
+
+    def __len__(self) -> int:
+        return len(self.values if self.codes is None else self.codes)
+
+    def refuse(self, rows: Bools, problem: str, mend: str) -> NoReturn:
+        """Raise an error that names the first of the marked rows, and counts the others."""
+        first, others = int(rows.argmax()), int(rows.sum()) - 1
+        row = first if self.row_names is None else self.row_names[first]
+        more = f" (and {others:,} more)" if others else ""
+        raise InputError(f"{self.title}, row {row}{more}: {problem}. {mend}")
+
+    def keep(self, rows: Bools) -> "Column":
+        names = np.arange(len(self)) if self.row_names is None else self.row_names
+        if self.codes is None:
+            return replace(self, values=self.values[rows], row_names=names[rows])
+        return replace(self, codes=self.codes[rows], row_names=names[rows])
+
+    def dense(self) -> np.ndarray:
+        if self.codes is None:
+            return self.values
+        return np.append(self.values.astype(object), None)[self.codes]
+
+    def missing(self) -> Bools:
+        if self.codes is None and self.values.dtype.kind in "fiub":
+            return self.values != self.values
+        return self.levels()[1] < 0
+
+    def levels(self) -> tuple[list[Hashable], Ints]:
+        """The distinct values that occur, in no set order, and each row's index (-1 if missing)."""
+        if self.codes is None:
+            distinct, codes = _factorise(self.values, self.title)
+        else:
+            distinct, codes = [plain(value) for value in self.values], self.codes
+        occurs = np.bincount(codes + np.intp(1), minlength=len(distinct) + 1)[1:] > 0
+        kept = [i for i, value in enumerate(distinct) if occurs[i] and not is_missing(value)]
+        if len(kept) == len(distinct):
+            return distinct, codes
+        renumbered = np.full(len(distinct) + 1, -1)
+        renumbered[kept] = np.arange(len(kept))
+        return [distinct[i] for i in kept], renumbered[codes]
+
+
+def as_column(data: Any, argument: str) -> Column:
+    name = getattr(data, "name", None)
+    title = f"Column {name!r}" if isinstance(name, str) and name else f"`{argument}`"
+    if hasattr(data, "columns"):
+        parts = as_columns(data, argument)
+        if len(parts) != 1:
+            raise InputError(f"{title} must be one column, but has {len(parts)}.")
+        return parts[0]
+    row_names = data.index if hasattr(data, "iloc") else None
+    if hasattr(data, "factorize") and data.dtype.kind == "O":  # pandas text and categories
+        try:
+            codes, distinct = data.factorize()
+        except TypeError:
+            raise _unhashable(title) from None
+        return Column(title, _objects(list(distinct)), codes, row_names)
+    values = _as_array(data, title)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        hint = " From predict_proba, take [:, 1]." if argument == "scores" else ""
+        raise InputError(f"{title} must be one column, but has shape {values.shape}.{hint}")
+    return Column(title, values, None, row_names)
+
+
+def as_columns(data: Any, argument: str) -> list[Column]:
+    """The columns of a data frame or a 2-D array; anything else is one column."""
+    if hasattr(data, "iloc") and hasattr(data, "columns"):
+        return [as_column(data.iloc[:, i], argument) for i in range(data.shape[1])]
+    if hasattr(data, "get_columns"):
+        return [as_column(column, argument) for column in data.get_columns()]
+    if isinstance(data, Sequence) and len(data) and isinstance(data[0], list):
+        if any(not isinstance(row, list) or len(row) != len(data[0]) for row in data):
+            raise InputError(f"The rows of `{argument}` differ in length. Make them equal.")
+        return [as_column(list(column), argument) for column in zip(*data, strict=True)]
+    if getattr(data, "ndim", 1) == 2:
+        return [as_column(column, argument) for column in np.asanyarray(data).T]
+    return [as_column(data, argument)]
+
+
+def require_equal_lengths(*columns: Column) -> None:
+    if len({len(column) for column in columns}) > 1:
+        lengths = ", ".join(f"{column.title} has {len(column):,}" for column in columns)
+        raise InputError(f"Unequal lengths: {lengths}. Give one value for each row.")
+
+
+def plain(value: Any) -> Any:
+    """The Python twin of a numpy scalar, so that equal groups hash and print alike."""
+    if isinstance(value, tuple):
+        return tuple(map(plain, value))
+    if isinstance(value, np.datetime64):
+        return value.astype("datetime64[us]").item()
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def is_missing(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return any(map(is_missing, value))
+    if value is None or type(value).__name__ == "NAType":
+        return True
+    return bool(value != value)
+
+
+def _as_array(data: Any, title: str) -> np.ndarray:
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(data), None, data.data.astype(object))  # type: ignore[call-overload]
+    if hasattr(data, "__array__"):
+        return np.asarray(data)
+    if isinstance(data, str | bytes) or not isinstance(data, Sequence):
+        raise InputError(f"{title} must be a list, array or column, not {type(data).__name__}.")
+    # numpy would turn the list [1, "a", nan] into text, and a list of tuples into a matrix.
+    kinds = set(map(type, data))
+    uniform = len(kinds) == 1 and issubclass(next(iter(kinds)), int | float | np.number | np.bool_)
+    if kinds == {list} and len(set(map(len, data))) == 1:
+        return np.array(data, dtype=object)
+    return np.asarray(data) if uniform else _objects(data)
+
+
+def _objects(values: Sequence[Any]) -> np.ndarray:
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _factorise(values: np.ndarray, title: str) -> tuple[list[Hashable], Ints]:
+    if values.dtype.kind in "iub" and len(values):
+        low, high = int(values.min()), int(values.max())
+        if high - low < 1024 and high < 2**63:
+            span = np.arange(low, high + 1).astype(values.dtype)
+            return span.tolist(), values.astype(np.intp, copy=False) - low
+    if values.dtype.kind in "fiuUS" and len(values):
+        # Few values are expected, so look them up in a sample before sorting everything.
+        distinct = np.unique(values[:: len(values) // 1024 + 1])
+        codes = np.minimum(distinct.searchsorted(values), len(distinct) - 1)
+        unseen = distinct[codes] != values
+        if unseen.any():
+            rare, rare_codes = np.unique(values[unseen], return_inverse=True)
+            codes[unseen] = len(distinct) + rare_codes
+            distinct = np.concatenate([distinct, rare])
+        return distinct.tolist(), codes
+    rows = (values.astype("datetime64[us]") if values.dtype.kind == "M" else values).tolist()
+    try:
+        index = {value: code for code, value in enumerate(dict.fromkeys(rows))}
+    except TypeError:
+        raise _unhashable(title) from None
+    codes = np.fromiter(map(index.__getitem__, rows), dtype=np.intp, count=len(rows))
+    return [plain(value) for value in index], codes
+
+
+def _unhashable(title: str) -> InputError:
+    return InputError(f"{title} holds lists or other unhashable values. Use text or tuples.")

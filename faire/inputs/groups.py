@@ -1,0 +1,86 @@
+"""Group columns, and their intersections."""
+
+from collections.abc import Hashable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from faire.arrays import Ints
+from faire.errors import InputError
+from faire.inputs.columns import DROP_HINT, Column
+from faire.inputs.values import listing, shorten
+
+MAX_GROUPS = 100
+MAX_FRACTIONAL_LEVELS = 12
+BIN_HINT = "Bin or merge its values into a few groups."
+
+
+def read_groups(columns: list[Column], mend: str = DROP_HINT) -> tuple[list[Hashable], Ints]:
+    """The groups in sorted order, and each row's index. Several columns give tuples."""
+    if not columns:
+        raise InputError("`groups` has no column. Give at least one.")
+    keys: list[tuple[Hashable, ...]] = [()]
+    codes: Ints = np.zeros(1, dtype=np.intp)
+    for column in columns:
+        if column.codes is None and len(column) > 20_000:  # refuse before factorising it all
+            _refuse_many(column.title, len(Column(column.title, column.values[:5000]).levels()[0]))
+        levels, own = column.levels()
+        if len(own) and own.min() < 0:
+            column.refuse(own < 0, "the group is missing", mend)
+        _refuse_many(column.title, len(levels))
+        if len(columns) == 1:
+            return _in_order(levels, own)
+        crossed = codes * len(levels) + own
+        present = np.bincount(crossed, minlength=1) > 0
+        keys = [(*keys[i // len(levels)], levels[i % len(levels)]) for i in np.flatnonzero(present)]
+        _refuse_many("The intersection of the group columns", len(keys))
+        codes = (present.cumsum() - 1)[crossed]
+    return _in_order(list(keys), codes)
+
+
+def require_comparable(columns: list[Column], groups: list[Hashable]) -> None:
+    """Refuse a single group, and a measurement that was passed as a group."""
+    title = " and ".join(dict.fromkeys(column.title for column in columns))
+    if len(groups) < 2:
+        raise InputError(f"{title} holds only the group {listing(groups)}. Give two or more.")
+    parts = zip(*groups, strict=True) if len(columns) > 1 else [groups]  # type: ignore[arg-type]
+    for column, values in zip(columns, parts, strict=True):
+        fractions = {v for v in values if isinstance(v, float) and not v.is_integer()}
+        if len(fractions) > min(MAX_FRACTIONAL_LEVELS, len(column) // 2):
+            raise InputError(f"{column.title} looks continuous ({listing(fractions, 3)}). {BIN_HINT}")
+
+
+def match_groups(columns: list[Column], known: tuple[Hashable, ...]) -> Ints:
+    """Each row's index among the groups that a rule knows."""
+    groups, codes = read_groups(columns, mend="Fill it in: a rule needs every row's group.")
+    index = {group: position for position, group in enumerate(known)}
+    for position, group in enumerate(groups):
+        if group not in index:
+            columns[0].refuse(
+                codes == position,
+                f"the group {shorten(group)} was not seen in calibration ({listing(known)})",
+                "Correct its spelling, or calibrate again with rows of that group.",
+            )
+    return np.array([index[group] for group in groups], dtype=np.intp)[codes]
+
+
+def _refuse_many(title: str, count: int) -> None:
+    if count > MAX_GROUPS:
+        raise InputError(
+            f"{title} has more than {MAX_GROUPS} distinct values, the limit for groups, and may "
+            f"be continuous or an id. {BIN_HINT}"
+        )
+
+
+def _in_order(groups: list[Hashable], codes: Ints) -> tuple[list[Hashable], Ints]:
+    order = sorted(range(len(groups)), key=lambda index: _sort_key(groups[index]))
+    if order == list(range(len(groups))):
+        return groups, codes
+    return [groups[index] for index in order], np.argsort(order)[codes]
+
+
+def _sort_key(group: Any) -> tuple[Any, ...]:
+    if isinstance(group, tuple):
+        return (2, tuple(map(_sort_key, group)))
+    return (0, group) if isinstance(group, Real) else (1, str(group).casefold(), repr(group))

@@ -1,0 +1,55 @@
+"""Labelled rows: one column of scores or decisions, with labels and groups."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from faire.arrays import Bools, Ints
+from faire.errors import InputError
+from faire.inputs.columns import Column, as_column, as_columns, require_equal_lengths
+from faire.inputs.groups import read_groups, require_comparable
+from faire.inputs.settings import require_choice
+from faire.inputs.values import read_labels, shorten
+from faire.notions import Notion
+
+
+@dataclass(frozen=True)
+class LabelledRows:
+    outputs: Column
+    labels: Bools
+    pos_label: Hashable
+    groups: list[Hashable]
+    codes: Ints
+    dropped: int
+
+
+def read_rows(outputs: Column, y: Any, groups: Any, pos_label: Any, missing: str) -> LabelledRows:
+    require_choice("missing", missing, ("error", "drop"))
+    columns = [outputs, as_column(y, "y"), *as_columns(groups, "groups")]
+    require_equal_lengths(*columns)
+    if missing == "drop":
+        complete = ~np.any([column.missing() for column in columns], axis=0)
+        columns = [column.keep(complete) for column in columns]
+    if not len(columns[0]):
+        raise InputError("There are no complete rows. Give rows with a label and a group.")
+    labels, pos_label = read_labels(columns[1], pos_label)
+    names, codes = read_groups(columns[2:])
+    require_comparable(columns[2:], names)
+    return LabelledRows(columns[0], labels, pos_label, names, codes, len(outputs) - len(labels))
+
+
+def require_cells(notion: Notion, groups: list[Hashable], counts: Ints) -> None:
+    """Refuse a group that has no row of a label on which the notion compares groups."""
+    for rate in notion.rates:
+        if rate.label is not None and not counts[:, rate.label].all():
+            group = groups[int(counts[:, rate.label].argmin())]
+            raise InputError(
+                f"Group {shorten(group)} has no rows with a {label_words(rate.label)} label, which "
+                f"{notion.name} needs. Add such rows, merge the group or choose another notion."
+            )
+
+
+def label_words(label: int) -> str:
+    return ("negative", "positive")[label]

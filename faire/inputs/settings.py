@@ -1,0 +1,91 @@
+"""The settings of a call: alpha, delta, costs and choices."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from faire.errors import InputError
+from faire.goal import Goal
+from faire.notions import Notion, Rate, find_notion
+
+SMALLEST_DELTA = 1e-9  # below this, rounding in the bounds would no longer be negligible
+
+
+def read_goal(
+    notion: Any,
+    alpha: Any,
+    delta: Any,
+    false_positive_cost: Any = 1.0,
+    false_negative_cost: Any = 1.0,
+) -> Goal:
+    found = find_notion(notion)
+    return Goal(
+        found,
+        _read_alphas(found, alpha),
+        read_delta(delta),
+        _read_cost("false_positive_cost", false_positive_cost),
+        _read_cost("false_negative_cost", false_negative_cost),
+    )
+
+
+def read_fraction(name: str, value: Any, example: float = 0.1) -> float:
+    if not _is_number(value) or not 0 < value < 1:
+        raise InputError(
+            f"{name} must be a number strictly between 0 and 1, such as {example}; got {value!r}."
+        )
+    return float(value)
+
+
+def read_delta(value: Any) -> float:
+    delta = read_fraction("delta", value, 0.05)
+    if delta < SMALLEST_DELTA:
+        raise InputError(f"delta must be at least {SMALLEST_DELTA}; got {value!r}.")
+    return delta
+
+
+def require_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    if not isinstance(value, str | bool | np.bool_) or value not in choices:
+        raise InputError(f"Unknown {name} {value!r}. Choose one of: {', '.join(map(str, choices))}.")
+
+
+def read_seed(random_state: Any) -> int:
+    """An integer from a seed, from a generator (which it advances), or fresh for None."""
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return int(np.random.default_rng(random_state).integers(2**63))
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**63, dtype=np.int64))
+    if not isinstance(random_state, Integral) or random_state < 0:
+        raise InputError(
+            "random_state must be a whole number from 0 up, a numpy generator or None; "
+            f"got {random_state!r}."
+        )
+    return int(random_state)
+
+
+def _read_alphas(notion: Notion, alpha: Any) -> dict[Rate, float]:
+    names = [rate.name for rate in notion.rates]
+    if isinstance(alpha, Mapping):
+        values = [alpha[name] for name in names] if set(alpha) == set(names) else []
+    elif isinstance(alpha, Sequence | np.ndarray) and not isinstance(alpha, str) and np.ndim(alpha):
+        values = list(alpha)
+    else:
+        values = [alpha] * len(names)
+    if len(values) != len(names):
+        raise InputError(
+            f"alpha for {notion.name} is one number, or one for each of: {', '.join(names)}; "
+            f"got {alpha!r}."
+        )
+    return {r: read_fraction("alpha", v) for r, v in zip(notion.rates, values, strict=True)}
+
+
+def _read_cost(name: str, value: Any) -> float:
+    if not _is_number(value) or not 0 < value < math.inf:
+        raise InputError(f"{name} must be a positive, finite number; got {value!r}.")
+    return float(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)

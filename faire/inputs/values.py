@@ -1,0 +1,62 @@
+"""Scores, labels and decisions."""
+
+from collections.abc import Hashable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from faire.arrays import Bools, Floats
+from faire.errors import InputError
+from faire.inputs.columns import DROP_HINT, Column, is_missing, plain
+
+POSITIVE_HINT = "Name the positive one with pos_label (--positive)."
+
+
+def read_scores(column: Column, mend: str = DROP_HINT) -> Floats:
+    values = column.dense()
+    if values.dtype.kind not in "fiub":
+        values = np.array([np.nan if is_missing(v) else v for v in values.tolist()], dtype=object)
+        wrong = np.array([not isinstance(v, Real | Decimal | np.bool_) for v in values], dtype=bool)
+        if wrong.any():
+            problem = f"the score {shorten(values[wrong.argmax()])} is not a number"
+            column.refuse(wrong, problem, "Correct it or convert the column.")
+    scores = values.astype(float, copy=False)
+    if not np.isfinite(scores).all():
+        if np.isnan(scores).any():
+            column.refuse(np.isnan(scores), "the score is missing", mend)
+        column.refuse(np.isinf(scores), "the score is infinite", "Clip it to a finite value.")
+    return scores
+
+
+def read_labels(column: Column, pos_label: Any, noun: str = "label") -> tuple[Bools, Hashable]:
+    """Which rows are positive, and the value that marks them."""
+    levels, codes = column.levels()
+    if codes.min() < 0:
+        column.refuse(codes < 0, f"the {noun} is missing", DROP_HINT)
+    if len(levels) > 2:
+        rarest = int(np.bincount(codes).argmin())
+        problem = f"{shorten(levels[rarest])} is one of {len(levels):,} {noun}s ({listing(levels)})"
+        column.refuse(codes == rarest, problem, "Only binary outcomes work: merge them into two.")
+    if pos_label is None:
+        if not (set(levels) <= {0, 1} or set(levels) <= {-1, 1}):
+            raise InputError(f"{column.title} has the {noun}s {listing(levels)}. {POSITIVE_HINT}")
+        pos_label = 1
+    pos_label = plain(pos_label)
+    if pos_label not in levels and (len(levels) == 2 or (noun == "label" and pos_label != 1)):
+        raise InputError(
+            f"{column.title} has the {noun}s {listing(levels)}, but not {pos_label!r}. "
+            f"{POSITIVE_HINT}"
+        )
+    return np.array([level == pos_label for level in levels], dtype=bool)[codes], pos_label
+
+
+def shorten(value: Any) -> str:
+    text = repr(plain(value))
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def listing(values: Any, most: int = 8) -> str:
+    shown = sorted(map(shorten, list(values)[:most]))
+    return ", ".join(shown) + (", ..." if len(values) > most else "")

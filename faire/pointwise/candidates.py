@@ -1,0 +1,78 @@
+"""Each group's candidate thresholds, with their estimated cost and the counts that test them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faire.arrays import Floats, Ints
+from faire.bounds.beta import Beta
+from faire.bounds.count import lower_variable, upper_variable
+from faire.bounds.rank import share_below
+from faire.cells import Cells
+from faire.goal import Goal
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is known of one rate at each candidate. `counts` never decreases."""
+
+    counts: Ints
+    size: int
+    by_rank: bool
+
+    def upper(self, index: Ints) -> Beta:
+        return (share_below if self.by_rank else upper_variable)(self.counts[index], self.size)
+
+    def lower(self, index: Ints) -> Beta:
+        return (share_below if self.by_rank else lower_variable)(self.counts[index], self.size)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    thresholds: Floats
+    tie_draws: Floats
+    costs: Floats
+    evidence: list[Evidence]  # one for each rate of the notion
+
+
+def candidates_of(cells: Cells, group: int, goal: Goal, rng: np.random.Generator) -> Candidates:
+    """One candidate at each row of the cell that carries the notion's first rate."""
+    negatives, positives = cells.scores[group]
+    # A row's key is the number of lower scores plus a uniform draw, which orders tied rows.
+    keys = [
+        np.sort(negatives.searchsorted(cell) + positives.searchsorted(cell) + rng.random(len(cell)))
+        for cell in (negatives, positives)
+    ]
+    label = goal.notion.rates[0].label
+    carrier = np.sort(np.concatenate(keys)) if label is None else keys[label]
+    ranks = np.arange(1, len(carrier) + 1)
+    k0, k1 = (ranks if y == label else keys[y].searchsorted(carrier, "right") for y in (0, 1))
+    n0, n1 = len(negatives), len(positives)
+    costs = goal.false_negative_cost * n1 / (n1 + 1) * k1 + goal.false_positive_cost * (n0 - k0)
+    thresholds, draws = cells.cell(group, label), carrier - np.floor(carrier)
+
+    if goal.notion.counts_errors:
+        # The row that sets a threshold is no independent test of it, so it is left out.
+        errors = k1 + n0 - k0 - np.diff(k1, prepend=0)
+        order = np.argsort(errors, kind="stable")
+        evidence = [Evidence(errors[order], n0 + n1 - 1, by_rank=False)]
+        return Candidates(thresholds[order], draws[order], costs[order], evidence)
+    evidence = [Evidence(ranks, len(carrier), by_rank=True)]
+    if len(goal.notion.rates) == 2:
+        evidence.append(Evidence(k0, n0, by_rank=False))
+    return Candidates(thresholds, draws, costs, evidence)
+
+
+def reduced_pairs(
+    first: Candidates, second: Candidates, cells: Cells, goal: Goal
+) -> tuple[Ints, Ints]:
+    """The paper's K′: each threshold of group 0, with the nearest to its Bayes-optimal partner."""
+    n0, n1 = cells.sizes(1)
+    neutral = 1 + goal.false_negative_cost / goal.false_positive_cost  # 2 at equal costs
+    with np.errstate(divide="ignore", over="ignore"):
+        partner = n1 / (neutral * n1 - (1 / first.thresholds - neutral) * n0)
+    scores = second.thresholds
+    above = np.minimum(scores.searchsorted(partner), len(scores) - 1)
+    below = np.maximum(above - 1, 0)
+    nearest = np.where(partner - scores[below] <= scores[above] - partner, below, above)
+    return np.arange(len(partner)), nearest

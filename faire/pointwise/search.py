@@ -1,0 +1,129 @@
+"""The exact search for the cheapest passing pair, by branch and bound over boxes of pairs.
+
+Each one-sided violation probability rises with one group's index and falls with the other's, so
+two corners of a box bound it from below. Nothing else is assumed about its shape.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faire.arrays import Bools, Floats, Ints
+from faire.bounds.beta import Beta, exceedance, exceedance_bracket
+from faire.pointwise.candidates import Candidates
+
+PAIRS_AT_ONCE = 16
+FIRST_LEVEL_BOXES = 32  # a side; coarser boxes rule out too little to be worth a pass
+
+
+@dataclass(frozen=True)
+class PairTest:
+    first: Candidates
+    second: Candidates
+    alphas: list[float]
+    level: float
+    each_rate_alone: bool = False  # the paper's K″ holds each rate against the whole level
+
+    def cost(self, i: Ints, j: Ints) -> Floats:
+        return self.first.costs[i] + self.second.costs[j]
+
+    def verdicts(self, i_low: Ints, i_high: Ints, j_low: Ints, j_high: Ints) -> tuple[Bools, Bools]:
+        """Without integrals: which boxes may hold a pass, and which would surely not be refuted."""
+        terms = self._terms(i_low, i_high, j_low, j_high)
+        least, most = zip(*(exceedance_bracket(*term) for term in terms), strict=True)
+        return self._within_level(np.array(least)), self._within_level(np.array(most))
+
+    def may_pass(self, i_low: Ints, i_high: Ints, j_low: Ints, j_high: Ints) -> Bools:
+        """False where no pair of the box passes; for a box of one pair, whether it passes."""
+        terms = self._terms(i_low, i_high, j_low, j_high)
+        shapes = np.array([[*x, *y] for x, y, _ in terms]).transpose(1, 0, 2)
+        alphas = np.array([[alpha] for *_, alpha in terms])
+        return self._within_level(exceedance(Beta(*shapes[:2]), Beta(*shapes[2:]), alphas))
+
+    def _terms(
+        self, i_low: Ints, i_high: Ints, j_low: Ints, j_high: Ints
+    ) -> list[tuple[Beta, Beta, float]]:
+        terms = []
+        for first, second, alpha in zip(
+            self.first.evidence, self.second.evidence, self.alphas, strict=True
+        ):
+            terms.append((first.upper(i_low), second.lower(j_high), alpha))
+            terms.append((second.upper(j_low), first.lower(i_high), alpha))
+        return terms
+
+    def _within_level(self, one_sided: Floats) -> Bools:
+        by_rate = one_sided[::2] + one_sided[1::2]
+        return (by_rate.max(axis=0) if self.each_rate_alone else by_rate.sum(axis=0)) <= self.level
+
+
+def best_listed_pair(test: PairTest, i: Ints, j: Ints) -> tuple[int, int] | None:
+    """The cheapest of the listed pairs that passes."""
+    possible, certain = test.verdicts(i, i, j, j)
+    order = np.flatnonzero(possible)
+    order = order[np.argsort(test.cost(i[order], j[order]), kind="stable")]
+    batch_size = PAIRS_AT_ONCE
+    while len(order):
+        batch, order = order[:batch_size], order[batch_size:]
+        passes = certain[batch]
+        if not passes[0]:
+            passes = test.may_pass(i[batch], i[batch], j[batch], j[batch])
+        if passes.any():
+            winner = batch[passes.argmax()]
+            return int(i[winner]), int(j[winner])
+        batch_size = min(2 * batch_size, 1024)
+    return None
+
+
+def best_pair(test: PairTest) -> tuple[int, int] | None:
+    """The cheapest of all pairs that passes."""
+    sizes = len(test.first.costs), len(test.second.costs)
+    depth = max(int(np.ceil(np.log2(max(sizes) / FIRST_LEVEL_BOXES))), 0)
+    cheapest = [_cheapest_of_blocks(group.costs, depth) for group in (test.first, test.second)]
+    rows, columns = np.indices((len(cheapest[0][depth]), len(cheapest[1][depth]))).reshape(2, -1)
+    best, best_cost = None, np.inf
+    for height in range(depth, -1, -1):
+        exists = (rows << height < sizes[0]) & (columns << height < sizes[1])
+        rows, columns = rows[exists], columns[exists]
+        i, j = cheapest[0][height][rows], cheapest[1][height][columns]
+        costs = test.cost(i, j)
+        promising = costs < best_cost
+        rows, columns, i, j, costs = (v[promising] for v in (rows, columns, i, j, costs))
+        if height == 0:
+            return best_listed_pair(test, i, j) or best
+
+        box = [
+            np.minimum(corner, size - 1)
+            for block, size in zip((rows, columns), sizes, strict=True)
+            for corner in (block << height, ((block + 1) << height) - 1)
+        ]
+        alive, safe = test.verdicts(*box)
+        winners = test.verdicts(i, i, j, j)[1]
+        if _bracket_is_blunt(test):
+            unsure = np.flatnonzero(alive & ~safe)
+            alive[unsure] = test.may_pass(*(corner[unsure] for corner in box))
+            unsure = np.flatnonzero(alive & ~winners)
+            winners[unsure] = test.may_pass(i[unsure], i[unsure], j[unsure], j[unsure])
+        if winners.any():
+            winner = np.where(winners, costs, np.inf).argmin()
+            best, best_cost = (int(i[winner]), int(j[winner])), costs[winner]
+        alive &= costs < best_cost
+        rows = (2 * rows[alive, None] + np.array([0, 0, 1, 1])).ravel()
+        columns = (2 * columns[alive, None] + np.array([0, 1, 0, 1])).ravel()
+    return best
+
+
+def _bracket_is_blunt(test: PairTest) -> bool:
+    """The bracket's error is absolute, so at very small levels only integrals can prune."""
+    return test.level < 5e-3
+
+
+def _cheapest_of_blocks(costs: Floats, depth: int) -> list[Ints]:
+    """For each height h, the index of the least cost in every block of 2**h candidates."""
+    levels = [np.arange(len(costs))]
+    for _ in range(depth):
+        below = levels[-1]
+        if len(below) % 2:
+            below = np.append(below, below[-1])
+        left, right = below[::2], below[1::2]
+        levels.append(np.where(costs[left] <= costs[right], left, right))
+    return levels

@@ -1,0 +1,155 @@
+"""The rule file: versioned JSON, described in docs/rule-file.md."""
+
+import json
+import math
+import os
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass, fields
+from datetime import date, datetime
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from faire.atomic import write_text
+from faire.certificate import PROMISES, Certificate, GroupRows
+from faire.errors import InputError
+from faire.inputs.groups import MAX_GROUPS
+from faire.policy import Policy
+
+FORMAT, VERSION = "fairee-rule", 1
+MAX_BYTES = 10 * 2**20
+INFINITE_THRESHOLDS = {-math.inf: "below_all", math.inf: "above_all"}
+# Group types that JSON lacks. A datetime is a date too, so it comes first.
+TAGGED_TYPES: dict[str, Any] = {"datetime": datetime, "date": date}
+
+
+@dataclass(frozen=True)
+class ColumnNames:
+    """Where `faire apply` finds a rule's inputs in a table."""
+
+    score: str
+    groups: tuple[str, ...]
+    label: str | None = None
+    id: str | None = None
+
+
+Contents = tuple[tuple[Hashable, ...], Policy, Certificate, ColumnNames | None]
+
+
+def write(
+    path: str | os.PathLike[str],
+    groups: tuple[Hashable, ...],
+    policy: Policy,
+    certificate: Certificate,
+    columns: ColumnNames | None,
+) -> None:
+    thresholds = policy.thresholds.tolist()
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "columns": None if columns is None else asdict(columns),
+        "groups": [
+            {
+                "group": encode_group(group),
+                "threshold": INFINITE_THRESHOLDS.get(thresholds[index], thresholds[index]),
+                "accept_at_threshold": float(policy.accept_at_threshold[index]),
+                "follow": float(policy.follow[index]),
+            }
+            for index, group in enumerate(groups)
+        ],
+        "fallback": policy.fallback,
+        "certificate": certificate_as_json(certificate),
+    }
+    document["sha256"] = _checksum(document)
+    write_text(path, json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read(path: str | os.PathLike[str]) -> Contents:
+    with Path(path).open("rb") as file:
+        raw = file.read(MAX_BYTES + 1)
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES >> 20} MB, so it is not a rule file.")
+    mend = "Restore it from a copy, or calibrate again."
+    try:
+        document = json.loads(raw)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged or not a rule file: {error}. {mend}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path} is not a rule file. Give one that `faire calibrate` wrote.")
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, newer than this release reads ({VERSION}). "
+            "Upgrade fairee."
+        )
+    try:
+        if version != VERSION or document.pop("sha256") != _checksum(document):
+            raise ValueError("its content does not match its checksum")
+        return _parse(document)
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: {error} is missing. {mend}") from None
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}. {mend}") from None
+
+
+def certificate_as_json(certificate: Certificate) -> dict[str, Any]:
+    values = {field.name: getattr(certificate, field.name) for field in fields(certificate)}
+    cells = [{**vars(cell), "group": encode_group(cell.group)} for cell in certificate.cells]
+    return {**values, "cells": cells}
+
+
+def encode_group(group: Any) -> Any:
+    if isinstance(group, tuple):
+        return [encode_group(part) for part in group]
+    if isinstance(group, str | int) or (isinstance(group, float) and math.isfinite(group)):
+        return group
+    for tag, kind in TAGGED_TYPES.items():
+        if isinstance(group, kind):
+            return {tag: group.isoformat()}
+    raise InputError(
+        f"The group {group!r} cannot be stored in a rule file. Calibrate with groups that are "
+        "text, numbers, booleans, dates or tuples of these."
+    )
+
+
+def _decode_group(stored: Any) -> Hashable:
+    if isinstance(stored, list):
+        return tuple(map(_decode_group, stored))
+    if isinstance(stored, dict):
+        ((tag, text),) = stored.items()
+        return TAGGED_TYPES[tag].fromisoformat(text)
+    return stored
+
+
+def _checksum(document: dict[str, Any]) -> str:
+    """Of the values and not their spelling: other JSON tools may reindent, or write 1.0 as 1."""
+    values = json.loads(json.dumps(document), parse_int=float)
+    return sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
+def _parse(document: dict[str, Any]) -> Contents:
+    entries = document["groups"]
+    groups = tuple(_decode_group(entry["group"]) for entry in entries)
+    if not 2 <= len(set(groups)) == len(groups) <= MAX_GROUPS:
+        raise ValueError(f"it must list 2 to {MAX_GROUPS} distinct groups")
+    named = {name: value for value, name in INFINITE_THRESHOLDS.items()}
+    thresholds = np.array([float(named.get(e["threshold"], e["threshold"])) for e in entries])
+    accept, follow = (
+        np.array([float(entry[key]) for entry in entries])
+        for key in ("accept_at_threshold", "follow")
+    )
+    fallback = float(document["fallback"])
+    if np.isnan(thresholds).any() or not all(0 <= p <= 1 for p in (*accept, *follow, fallback)):
+        raise ValueError("a threshold or a probability is out of range")
+
+    stored = document["certificate"]
+    cells = tuple(GroupRows(**{**c, "group": _decode_group(c["group"])}) for c in stored["cells"])
+    certificate = Certificate(**{**stored, "cells": cells, "warnings": tuple(stored["warnings"])})
+    if certificate.guarantee not in PROMISES:
+        raise ValueError("its guarantee is unknown")
+    columns = document["columns"]
+    if columns is not None:
+        columns = ColumnNames(**{**columns, "groups": tuple(columns["groups"])})
+    return groups, Policy(thresholds, accept, follow, fallback), certificate, columns
