@@ -81,9 +81,15 @@ class Certificate:
             ("Notion", f"{self.notion.replace('_', ' ')} ({self.guarantee})"),
             ("Promise", PROMISES[self.guarantee].format(level=level, gaps=gaps)),
             ("Assumes", assumptions),
-            ("Tested at" if self.guarantee == "pointwise" else "Certified bound", "; ".join(bounds)),
+            (
+                "Tested at" if self.guarantee == "pointwise" else "Certified bound",
+                "; ".join(bounds),
+            ),
             *(("" if i else "Calibration rows", _rows(cell)) for i, cell in enumerate(self.cells)),
-            ("Other rows", f"{self.selection_rows:,} chose the rule, {self.dropped_rows:,} dropped"),
+            (
+                "Other rows",
+                f"{self.selection_rows:,} chose the rule, {self.dropped_rows:,} dropped",
+            ),
             ("Left to chance", f"{self.chance_share:.1%} of decisions"),
             (
                 "Accuracy",
@@ -93,7 +99,9 @@ class Certificate:
         if self.false_positive_cost != self.false_negative_cost:
             costs = _beside(self.cost, self.unconstrained_cost, self.constant_cost)
             prices = f"{self.false_positive_cost:g} and {self.false_negative_cost:g}"
-            entries.append(("Cost per row", f"{costs}; a false positive and negative cost {prices}"))
+            entries.append(
+                ("Cost per row", f"{costs}; a false positive and negative cost {prices}")
+            )
         return layout([*entries, *(("Warning", warning) for warning in self.warnings)])
 
     __repr__ = __str__

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from faire import rule_file
 from faire.arrays import Floats, Ints
 from faire.certificate import Certificate
 from faire.errors import FaiREEWarning, InputError
@@ -18,7 +17,7 @@ from faire.inputs.settings import read_seed
 from faire.inputs.values import read_scores
 from faire.lottery import draws_for_ids, generator_for
 from faire.policy import Policy
-from faire.rule_file import ColumnNames
+from faire.rule_file import ColumnNames, read_rule, write_rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +80,11 @@ class Rule:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, atomically."""
-        rule_file.write(path, self.groups, self.policy, self.certificate, self.columns)
+        write_rule(path, self.groups, self.policy, self.certificate, self.columns)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Rule":
-        return cls(*rule_file.read(path))
+        return cls(*read_rule(path))
 
     def _read(self, scores: Any, groups: Any) -> tuple[Floats, Ints]:
         score_column, group_columns = as_column(scores, "scores"), as_columns(groups, "groups")

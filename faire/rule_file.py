@@ -38,7 +38,7 @@ class ColumnNames:
 Contents = tuple[tuple[Hashable, ...], Policy, Certificate, ColumnNames | None]
 
 
-def write(
+def write_rule(
     path: str | os.PathLike[str],
     groups: tuple[Hashable, ...],
     policy: Policy,
@@ -66,7 +66,7 @@ def write(
     write_text(path, json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def read(path: str | os.PathLike[str]) -> Contents:
+def read_rule(path: str | os.PathLike[str]) -> Contents:
     with Path(path).open("rb") as file:
         raw = file.read(MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:

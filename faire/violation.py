@@ -25,5 +25,5 @@ def violation_probability(k0: Any, n0: Any, k1: Any, n1: Any, alpha: float) -> A
         whole = all(v.dtype.kind in "iuf" and (v % 1 == 0).all() for v in (rank, size))
         if not whole or not ((rank >= 1) & (rank <= size)).all():
             raise InputError(f"k{group} and n{group} must be whole numbers with 1 <= k <= n.")
-    probability = two_group_violation(*(v.astype(float) for v in (k0, n0, k1, n1)), alpha)
+    probability = two_group_violation(k0 * 1.0, n0 * 1.0, k1 * 1.0, n1 * 1.0, alpha)
     return probability if probability.ndim else float(probability)

@@ -118,7 +118,7 @@ def _logistic(
     prior_slope: float,
     prior_variance: float,
 ) -> tuple[Floats, Floats, Floats]:
-    """Intercepts, slopes and the slopes' variances, by damped Newton steps in all groups at once."""
+    """Intercepts, slopes and the slopes' variances, by damped Newton steps in all groups."""
     intercept, slope = start
     rows = evidence.sum(axis=0)
     powers = np.array([np.ones_like(feature), feature, feature**2])

@@ -14,9 +14,7 @@ from faire.notions import Rate
 LEAST_FOLLOW = 1e-3
 
 
-def one_rate(
-    land: Landscape, rate: Rate, points: Floats, mixing: Bools
-) -> tuple[Floats, Floats]:
+def one_rate(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> tuple[Floats, Floats]:
     """Thresholds, as shares of `rate`, and how often each group follows its own.
 
     With `mixing`, a small group reaches its rate by a bolder threshold that it follows less often,

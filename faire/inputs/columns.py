@@ -40,7 +40,7 @@ class Column:
     def dense(self) -> np.ndarray:
         if self.codes is None:
             return self.values
-        return np.append(self.values.astype(object), None)[self.codes]
+        return _objects([*self.values, None])[self.codes]
 
     def missing(self) -> Bools:
         if self.codes is None and self.values.dtype.kind in "fiub":
@@ -63,6 +63,8 @@ class Column:
 
 
 def as_column(data: Any, argument: str) -> Column:
+    if isinstance(data, Column):
+        return data
     name = getattr(data, "name", None)
     title = f"Column {name!r}" if isinstance(name, str) and name else f"`{argument}`"
     if hasattr(data, "columns"):
@@ -92,6 +94,8 @@ def as_columns(data: Any, argument: str) -> list[Column]:
         return [as_column(data.iloc[:, i], argument) for i in range(data.shape[1])]
     if hasattr(data, "get_columns"):
         return [as_column(column, argument) for column in data.get_columns()]
+    if isinstance(data, Sequence) and len(data) and isinstance(data[0], Column):
+        return list(data)
     if isinstance(data, Sequence) and len(data) and isinstance(data[0], list):
         if any(not isinstance(row, list) or len(row) != len(data[0]) for row in data):
             raise InputError(f"The rows of `{argument}` differ in length. Make them equal.")

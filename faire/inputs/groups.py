@@ -44,11 +44,13 @@ def require_comparable(columns: list[Column], groups: list[Hashable]) -> None:
     title = " and ".join(dict.fromkeys(column.title for column in columns))
     if len(groups) < 2:
         raise InputError(f"{title} holds only the group {listing(groups)}. Give two or more.")
-    parts = zip(*groups, strict=True) if len(columns) > 1 else [groups]  # type: ignore[arg-type]
+    parts = zip(*groups, strict=True) if len(columns) > 1 else [groups]
     for column, values in zip(columns, parts, strict=True):
         fractions = {v for v in values if isinstance(v, float) and not v.is_integer()}
         if len(fractions) > min(MAX_FRACTIONAL_LEVELS, len(column) // 2):
-            raise InputError(f"{column.title} looks continuous ({listing(fractions, 3)}). {BIN_HINT}")
+            raise InputError(
+                f"{column.title} looks continuous ({listing(fractions, 3)}). {BIN_HINT}"
+            )
 
 
 def match_groups(columns: list[Column], known: tuple[Hashable, ...]) -> Ints:

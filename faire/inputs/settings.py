@@ -48,7 +48,9 @@ def read_delta(value: Any) -> float:
 
 def require_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     if not isinstance(value, str | bool | np.bool_) or value not in choices:
-        raise InputError(f"Unknown {name} {value!r}. Choose one of: {', '.join(map(str, choices))}.")
+        raise InputError(
+            f"Unknown {name} {value!r}. Choose one of: {', '.join(map(str, choices))}."
+        )
 
 
 def read_seed(random_state: Any) -> int:

@@ -87,7 +87,8 @@ def best_pair(test: PairTest) -> tuple[int, int] | None:
         i, j = cheapest[0][height][rows], cheapest[1][height][columns]
         costs = test.cost(i, j)
         promising = costs < best_cost
-        rows, columns, i, j, costs = (v[promising] for v in (rows, columns, i, j, costs))
+        rows, columns, i, j = (v[promising] for v in (rows, columns, i, j))
+        costs = costs[promising]
         if height == 0:
             return best_listed_pair(test, i, j) or best
 
@@ -119,7 +120,7 @@ def _bracket_is_blunt(test: PairTest) -> bool:
 
 def _cheapest_of_blocks(costs: Floats, depth: int) -> list[Ints]:
     """For each height h, the index of the least cost in every block of 2**h candidates."""
-    levels = [np.arange(len(costs))]
+    levels: list[Ints] = [np.arange(len(costs))]
     for _ in range(depth):
         below = levels[-1]
         if len(below) % 2:

@@ -1,0 +1,1 @@
+"""The methods that the harness compares, one a file, behind `baselines.interface`."""

@@ -1,0 +1,46 @@
+"""FaiREE itself, as a method of the harness."""
+
+import warnings
+from typing import Literal
+
+from baselines.interface import Decide, Problem
+from faire.calibration import calibrate
+from faire.errors import FaiREEWarning
+
+Notion = Literal[
+    "equal_opportunity",
+    "predictive_equality",
+    "equalized_odds",
+    "demographic_parity",
+    "equalized_accuracy",
+]
+
+
+def fit(
+    problem: Problem,
+    notion: Notion,
+    guarantee: Literal["pointwise", "bonferroni", "holdout"],
+    candidates: Literal["full", "reduced"] = "full",
+    randomize: bool = True,
+    selection: Literal["out_of_fold", "split"] = "out_of_fold",
+) -> Decide:
+    """With `selection="split"`, holdout sees the calibration scores alone, as on a user's file."""
+    rows, selection_rows = problem.calibration, None
+    if guarantee == "holdout" and selection == "out_of_fold":
+        selection_rows = problem.out_of_fold_scores(), problem.train.labels, problem.train.groups
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FaiREEWarning)  # the tables show a poor rule anyway
+        rule = calibrate(
+            rows.scores,
+            rows.labels,
+            rows.groups,
+            notion,
+            problem.alpha,
+            problem.delta,
+            guarantee,
+            candidates,
+            randomize,
+            problem.seed,
+            selection=selection_rows,
+        )
+    return lambda new: rule.policy.positive_probability(new.scores, new.groups)

@@ -1,0 +1,64 @@
+"""What a method is given and what it returns.
+
+A method is a function `fit(problem, **settings)` that returns a `Decide`. The rows that it later
+decides carry no labels, so no method can see a test label.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, TypeAlias
+
+import numpy as np
+
+from faire.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Rows:
+    features: Floats
+    groups: Ints  # 0 or 1; 1 is the privileged group
+    scores: Floats  # the shared learner's P(label 1)
+
+
+@dataclass(frozen=True)
+class LabelledRows(Rows):
+    labels: Ints
+
+    def require_all_cells(self) -> None:
+        counts = np.bincount(2 * self.groups + self.labels, minlength=4)
+        if not counts.all():
+            group, label = divmod(int(counts.argmin()), 2)
+            raise ValueError(f"Group {group} has no rows with label {label}. Use more rows.")
+
+
+@dataclass(frozen=True)
+class Problem:
+    train: LabelledRows  # the learner has seen these
+    calibration: LabelledRows
+    out_of_fold_scores: Callable[[], Floats]  # of the training rows; computed on first use
+    group_feature: int | None  # the column of the features that holds the group, if one does
+    alpha: float  # NaN for a method that takes none
+    delta: float
+    seed: int
+
+    def all_rows(self) -> LabelledRows:
+        """For methods that train a model of their own."""
+        parts = zip(vars(self.train).values(), vars(self.calibration).values(), strict=True)
+        return LabelledRows(*map(np.concatenate, parts))
+
+
+# P(decision = 1) for each row. The harness draws the lots.
+Decide: TypeAlias = Callable[[Rows], Floats]
+
+
+@dataclass(frozen=True)
+class Within:
+    """The range of a setting, ends included, which the harness checks before any work starts."""
+
+    low: float
+    high: float = float("inf")
+
+
+Count: TypeAlias = Annotated[int, Within(1)]
+Weight: TypeAlias = Annotated[float, Within(0)]
+Share: TypeAlias = Annotated[float, Within(0, 1)]

@@ -1,0 +1,70 @@
+"""fairlearn's ThresholdOptimizer, on the shared scores."""
+
+import math
+from typing import Any, Literal, Self
+
+import numpy as np
+from fairlearn.postprocessing import ThresholdOptimizer
+from sklearn.base import BaseEstimator
+
+from baselines.interface import Decide, Problem, Rows
+from faire.arrays import Floats, Ints
+
+Constraint = Literal[
+    "equalized_odds",
+    "true_positive_rate_parity",
+    "false_positive_rate_parity",
+    "demographic_parity",
+]
+
+
+class GivenScores(BaseEstimator):
+    """An estimator whose one feature is its prediction."""
+
+    def fit(self, X: Floats, y: Any = None) -> Self:
+        return self
+
+    def predict(self, X: Floats) -> Floats:
+        return X[:, 0]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+
+def optimise(
+    scores: Floats, labels: Ints, groups: Ints, constraint: str, tolerance: float | None
+) -> ThresholdOptimizer:
+    """fairlearn has no tolerance for equalized odds, and there aims at a gap of zero."""
+    return ThresholdOptimizer(
+        estimator=GivenScores(),
+        constraints=constraint,
+        prefit=True,
+        predict_method="predict",
+        tol=None if constraint == "equalized_odds" else tolerance,
+    ).fit(scores[:, None], labels, sensitive_features=groups)
+
+
+def acceptance_steps(
+    model: ThresholdOptimizer, group: int
+) -> tuple[float, list[tuple[float, float]]]:
+    """A group's P(accept) as a base, plus a rise for each threshold that a score exceeds."""
+    mix = model.interpolated_thresholder_.interpolation_dict[group]
+    ignored = mix.get("p_ignore", 0.0)
+    steps = [(mix.operation0.threshold, mix.p0), (mix.operation1.threshold, mix.p1)]
+    base = ignored * mix.get("prediction_constant", 0.0)
+    return base, [(threshold, (1 - ignored) * share) for threshold, share in steps]
+
+
+def fit(problem: Problem, constraint: Constraint = "equalized_odds") -> Decide:
+    rows = problem.calibration
+    tolerance = None if math.isnan(problem.alpha) else problem.alpha
+    model = optimise(rows.scores, rows.labels, rows.groups, constraint, tolerance)
+
+    def decide(new: Rows) -> Floats:
+        by_group = [
+            base + sum(rise * (new.scores > threshold) for threshold, rise in steps)
+            for base, steps in (acceptance_steps(model, group) for group in (0, 1))
+        ]
+        return np.clip(np.where(new.groups, by_group[1], by_group[0]), 0, 1)
+
+    return decide

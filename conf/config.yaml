@@ -1,0 +1,46 @@
+defaults:
+  - _self_
+  - dataset: adult
+  - learner: logistic
+  - method: faire_eo
+  - parallel: joblib
+  - experiment: null
+
+alpha: 0.1
+delta: 0.05
+reps: 500
+seed: 0
+n_jobs: -1 # all cores
+protocol: split # or resample, which makes the true gap known on real data
+split: # shares of each cell
+  train: 0.24
+  calibration: 0.56
+  test: 0.20
+out: null # outputs/<the experiments or data sets named>
+data_dir: null # a folder that already holds the raw files
+
+# Set by experiments.
+tables: {}
+report: false
+validity: null
+
+hydra:
+  help:
+    template: |
+      Compare FaiREE with its baselines. For example:
+
+        faire-run dataset=adult method=faire_eo alpha=0.1
+        faire-run -m dataset=german,compas method=faire_eoo,fairbayes alpha=0.07,0.1
+        faire-run experiment=paper
+
+      Other commands:
+
+        faire-run --rebuild FOLDER    redraw a result folder's tables, figures and report
+        faire-run --clear-cache       remove the downloaded data
+
+      Choices:
+
+      $APP_CONFIG_GROUPS
+      Keys, each set as key=value:
+
+      $CONFIG

@@ -1,0 +1,3 @@
+_target_: experiments.datasets.compas.load
+title: COMPAS
+alphas: [0.07, 0.1, 0.14]

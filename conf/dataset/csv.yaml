@@ -1,0 +1,13 @@
+# A table of your own: CSV, TSV, Parquet or xlsx.
+_target_: experiments.datasets.user_table.load
+path: ???
+label: ??? # the column to predict
+group: ???
+positive: null # the positive label, unless it is 1, yes or true
+privileged: null # group 1; all other values become group 0
+features: null # a list of columns; by default, all the others
+drop_missing: false
+sheet: null
+encoding: null
+decimal: null
+alphas: [0.07, 0.1, 0.14]

@@ -1,0 +1,7 @@
+_target_: experiments.datasets.models.load
+title: Model 1
+alphas: [0.08, 0.12, 0.16]
+cells: [t(3), chi2(1), chi2(3), normal] # (label, group) = 00, 01, 10, 11
+features: 60
+rows: 1000
+population_rows: 100000 # for the true gaps

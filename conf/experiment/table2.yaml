@@ -1,0 +1,6 @@
+# @package _global_
+tables:
+  table2:
+    title: Table 2
+    dataset: [model1]
+    method: [eq, ceq, roc, fairbayes, faire_eoo, faire_eo]

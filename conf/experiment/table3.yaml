@@ -1,0 +1,6 @@
+# @package _global_
+tables:
+  table3:
+    title: Table 3
+    dataset: [model2]
+    method: [eq, ceq, roc, fairbayes, faire_eoo, faire_eo]

@@ -1,0 +1,6 @@
+# @package _global_
+tables:
+  table4:
+    title: Table 4
+    dataset: [adult]
+    method: [eq, ceq, roc, fairbayes, faire_eoo, faire_eo]

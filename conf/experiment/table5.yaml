@@ -1,0 +1,6 @@
+# @package _global_
+tables:
+  table5:
+    title: Table 5
+    dataset: [german]
+    method: [eq, ceq, roc, fairbayes, faire_eoo, faire_eo]

@@ -1,0 +1,6 @@
+# @package _global_
+tables:
+  table6:
+    title: Table 6
+    dataset: [compas]
+    method: [eq, ceq, roc, fairbayes, faire_eoo, faire_eo]

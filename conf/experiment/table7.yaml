@@ -1,0 +1,6 @@
+# @package _global_
+tables:
+  table7:
+    title: Table 7
+    dataset: [model3]
+    method: [eq, ceq, roc, fairbayes, faire_eoo, faire_eo]

@@ -1,0 +1,4 @@
+_target_: baselines.eq.fit
+title: Eq
+takes_alpha: false
+controls: [deoo, dpe]

@@ -1,0 +1,4 @@
+_target_: baselines.fairbayes.fit
+title: FairBayes
+takes_alpha: true
+controls: [deoo]

@@ -1,0 +1,10 @@
+_target_: baselines.fairdecision.fit
+title: Fairdecision
+takes_alpha: false
+controls: [deoo]
+fairness_weight: 1.0
+cost: 0.5
+rounds: 150
+steps_per_round: 1
+batch_size: 4096
+learning_rate: 0.03

@@ -1,0 +1,8 @@
+_target_: baselines.fairee.fit
+title: FaiREE-EOO
+takes_alpha: true
+controls: [deoo]
+notion: equal_opportunity
+guarantee: pointwise
+randomize: true
+candidates: full

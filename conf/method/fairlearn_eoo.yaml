@@ -1,0 +1,5 @@
+_target_: baselines.threshold_optimizer.fit
+title: fairlearn-EOO
+takes_alpha: true
+controls: [deoo]
+constraint: true_positive_rate_parity

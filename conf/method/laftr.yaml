@@ -1,0 +1,9 @@
+_target_: baselines.laftr.fit
+title: LAFTR
+takes_alpha: false
+controls: [deoo, dpe]
+fairness_weight: 1.0
+hidden: 8
+steps: 400
+batch_size: 256
+learning_rate: 0.01

@@ -1,0 +1,1 @@
+_target_: experiments.execution.local.run_tasks

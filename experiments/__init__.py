@@ -1,0 +1,1 @@
+"""The harness: data sets, splits, scores, methods, result rows, then tables and figures."""

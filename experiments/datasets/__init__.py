@@ -1,0 +1,1 @@
+"""The data sets. Each loader returns a `Table` or a `Model`."""

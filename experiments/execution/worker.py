@@ -1,0 +1,58 @@
+"""What happens inside a worker, on this machine or another."""
+
+import os
+import signal
+import threading
+import time
+from functools import cache
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from experiments.config.fingerprint import fingerprint
+from experiments.work import Row, Task
+
+_data: dict[str, Any] = {}
+
+
+def receive(data: dict[str, Any]) -> None:
+    _data.update(data)
+
+
+def release(data: dict[str, Any]) -> None:
+    for key in data:
+        _data.pop(key, None)
+
+
+def start_child(data: dict[str, Any], parent: int) -> None:
+    """Set up a local worker, which leaves Ctrl-C to its parent and does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_without, args=(parent,), daemon=True).start()
+    receive(data)
+
+
+def perform(task: Task, data: dict[str, Any] | None = None) -> list[Row]:
+    """One row for each column, whatever goes wrong."""
+    try:
+        if any(fingerprint(*column.modules) != column.code for column in task.columns):
+            raise RuntimeError(
+                "this worker's code or package versions differ from those that planned the run"
+            )
+        dataset = None if task.data_key is None else (data or _data)[task.data_key]
+        return task.run(task, dataset)
+    except Exception as error:
+        return [task.failure(column, error) for column in task.columns]
+
+
+@cache
+def use_one_thread() -> None:
+    """For workers that others started, whose environment we could not set."""
+    import sklearn  # noqa: F401  (loads the BLAS and OpenMP libraries that are to be limited)
+
+    threadpool_limits(1)
+
+
+def _exit_without(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.3)
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""The result folder: rows, summary, tables, figures and manifest."""

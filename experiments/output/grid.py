@@ -1,0 +1,102 @@
+"""A table of text, and its forms for the terminal, Markdown and LaTeX."""
+
+import re
+from dataclasses import dataclass
+
+LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "α": r"$\alpha$",
+    "δ": r"$\delta$",
+    "±": r"$\pm$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
+    "–": "--",
+    "′": "$'$",
+    "″": "$''$",
+    "\n": " ",
+}
+LATEX_PREAMBLE = r"""\documentclass{article}
+\usepackage[a4paper,landscape,margin=15mm]{geometry}
+\usepackage{booktabs,graphicx,longtable}
+\newsavebox{\tablebox}
+\begin{document}
+"""
+LONG_TABLE_ROWS = 32
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+    def as_text(self) -> str:
+        lines = [self.header, *self.rows]
+        if len(self.header) > 5 and len(self.rows) < 20:  # a wide table reads better on its side
+            lines = [list(column) for column in zip(*lines, strict=True)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+        return "\n".join(filter(None, [self.title, *body, self.note]))
+
+    def as_markdown(self) -> str:
+        lines = [[_markdown(cell) for cell in line] for line in (self.header, *self.rows)]
+        lines.insert(1, ["---"] * len(self.header))
+        table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        return "\n\n".join(
+            filter(None, [f"### {_markdown(self.title)}", table, _markdown(self.note)])
+        )
+
+    def as_latex(self) -> str:
+        header, *rows = (
+            " & ".join(map(_latex, line)) + r" \\" for line in (self.header, *self.rows)
+        )
+        layout, is_long = "l" * len(self.header), len(rows) > LONG_TABLE_ROWS
+        body = [r"\toprule", header, r"\midrule" + r"\endhead" * is_long, *rows, r"\bottomrule"]
+        if is_long:
+            table = [rf"{{\footnotesize\begin{{longtable}}{{{layout}}}", *body, r"\end{longtable}}"]
+        else:
+            table = [
+                rf"\sbox{{\tablebox}}{{\begin{{tabular}}{{{layout}}}",
+                *body,
+                r"\end{tabular}}",
+                r"\noindent\resizebox{\ifdim\wd\tablebox>\linewidth\linewidth\else\wd\tablebox\fi}"
+                r"{!}{\usebox{\tablebox}}\par\smallskip",
+            ]
+        note = rf"\noindent{{\footnotesize {_latex(self.note)}}}"
+        return "\n".join([rf"\subsection*{{{_latex(self.title)}}}", *table, note])
+
+
+def markdown_document(grids: list[Grid]) -> str:
+    return "\n\n".join(grid.as_markdown() for grid in grids) + "\n"
+
+
+def latex_document(grids: list[Grid]) -> str:
+    return LATEX_PREAMBLE + "\n\n".join(grid.as_latex() for grid in grids) + "\n\\end{document}\n"
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\`*_|<>\[\]&$~])", r"\\\1", text).replace("\n", " ")
+
+
+def _latex(text: str) -> str:
+    # pdflatex stops at a character that it has no glyph for, so those appear by their code.
+    return "".join(
+        LATEX.get(c)
+        or (
+            c
+            if " " <= c <= "~" or (c.isalpha() and "À" <= c <= "ÿ" and c not in "ÐÞðþ")
+            else f"U+{ord(c):04X}"
+        )
+        for c in text
+    )

@@ -1,0 +1,93 @@
+"""From result rows to one row of statistics for each column of a table."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+from scipy.stats import binom
+
+from experiments.measures import GAPS, MEASURES
+from experiments.work import Row
+from faire.arrays import Floats
+
+IDENTITY = ["dataset", "learner", "method", "alpha", "variant"]
+VALUES = [*MEASURES, *(f"true_{name}" for name in MEASURES)]
+RESULT_COLUMNS = [*IDENTITY, "rep", "status", *VALUES, "seconds", "error", "key"]
+# A gap that equals alpha in exact arithmetic must not count as exceeding it.
+ROUNDING = 1e-9
+
+
+def results_frame(rows: list[Row], columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    labelled = [{**{name: columns[row["key"]][name] for name in IDENTITY}, **row} for row in rows]
+    frame = pd.DataFrame(labelled).reindex(columns=RESULT_COLUMNS)
+    return frame.astype(dict.fromkeys(["alpha", *VALUES, "seconds"], float))
+
+
+def summarise(results: pd.DataFrame, columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    """Means and quantiles are over the repetitions with a rule; the others are counted beside."""
+    if not columns:
+        return pd.DataFrame(columns=IDENTITY)
+    by_key = dict(list(results.groupby("key", sort=False)))
+    summary = pd.DataFrame(
+        [_summary_row(by_key[key], key, entry) for key, entry in columns.items()]
+    )
+    return summary.astype({"alpha": float}).set_index("key", drop=False).rename_axis(None)
+
+
+def share_interval(count: int, total: int) -> tuple[float, float]:
+    """The 95% Clopper-Pearson interval."""
+    low = betaincinv(count, total - count + 1, 0.025) if count else 0.0
+    high = betaincinv(count + 1, total - count, 0.975) if count < total else 1.0
+    return float(low), float(high)
+
+
+def violations(rows: pd.DataFrame, gaps: list[str], alpha: float) -> dict[str, float]:
+    """How often a rule was returned and was truly unfair, among the repetitions that ran."""
+    ran = rows[rows["status"] != "failed"]
+    true_gaps = ran[[f"true_{gap}" for gap in gaps]].abs().max(axis=1)
+    if true_gaps.isna().all():
+        return dict.fromkeys(
+            ("true_violation_rate", "true_violation_low", "true_violation_high"), np.nan
+        )
+    count = int((true_gaps > alpha + ROUNDING).sum())
+    low, high = share_interval(count, len(ran))
+    return {
+        "true_violation_rate": count / len(ran),
+        "true_violation_low": low,
+        "true_violation_high": high,
+    }
+
+
+def _summary_row(rows: pd.DataFrame, key: str, entry: dict[str, Any]) -> dict[str, Any]:
+    found = {name: entry[name] for name in (*IDENTITY, "delta", "protocol")} | {"reps": len(rows)}
+    for status in ("no_rule", "failed"):
+        found[f"{status}_share"] = float((rows["status"] == status).mean())
+    found["accuracy"], found["accuracy_se"] = _mean(rows["accuracy"].dropna().to_numpy())
+    for gap in GAPS:
+        sizes = np.sort(rows[gap].dropna().abs().to_numpy())
+        found[f"{gap}_mean"], found[f"{gap}_mean_se"] = _mean(sizes)
+        for suffix, value in zip(("", "_se", "_low", "_high"), _upper_quantile(sizes), strict=True):
+            found[f"{gap}_q95{suffix}"] = value
+    found["true_accuracy"] = rows["true_accuracy"].mean()
+    for gap in GAPS:
+        found[f"true_{gap}_q95"] = rows[f"true_{gap}"].abs().quantile(0.95)
+    promised = entry["controls"] if entry["alpha"] is not None else []
+    found |= violations(rows, promised, entry["alpha"] or 0.0)
+    return found | {"seconds": rows["seconds"].mean(), "key": key}
+
+
+def _mean(values: Floats) -> tuple[float, float]:
+    if len(values) < 2:
+        return (float(values[0]) if len(values) else np.nan), np.nan
+    return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
+
+
+def _upper_quantile(ordered: Floats) -> tuple[float, float, float, float]:
+    """The 95% quantile, its standard error, and its 95% interval from order statistics."""
+    if not len(ordered):
+        return np.nan, np.nan, np.nan, np.nan
+    ranks = binom.ppf([0.025, 0.975], len(ordered), 0.95).astype(int) + np.array([0, 1])
+    low, high = np.concatenate([[0.0], ordered, [1.0]])[ranks]
+    error = (high - low) / (2 * 1.96) if ranks[1] <= len(ordered) else np.nan
+    return float(np.quantile(ordered, 0.95)), float(error), float(low), float(high)

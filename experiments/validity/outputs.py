@@ -1,0 +1,98 @@
+"""The validity study's summary, tables and figure."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.output.grid import Grid
+from experiments.output.style import COLOURS, drawing
+from experiments.output.summary import share_interval
+from experiments.output.tables import number, percent
+
+COUNTS = ["draws", "unfair", "no_rule", "refused", "accuracy_sum"]
+
+
+def summarise_validity(results: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
+    totals = results.reindex(columns=["key", *COUNTS]).groupby("key").sum()
+    rows = []
+    for key, entry in columns.items():
+        draws, unfair, no_rule, refused, accuracy_sum = totals.loc[key]
+        known, delta = draws or np.nan, entry["delta"]
+        low, high = share_interval(int(unfair), int(draws))
+        limit = delta + 3 * np.sqrt(delta * (1 - delta) / known)
+        rows.append(
+            {
+                "population": entry["dataset"],
+                "notion": entry["notion"],
+                "procedure": entry["method"],
+                "alpha": entry["alpha"],
+                "delta": delta,
+                "draws": int(draws),
+                "failed_draws": entry["reps"] - int(draws),
+                "true_violation_rate": unfair / known,
+                "true_violation_low": low,
+                "true_violation_high": high,
+                "limit": limit,
+                "within_limit": bool(unfair / known <= limit),
+                "no_rule_share": (no_rule + refused) / known,
+                "true_accuracy": accuracy_sum / ((draws - no_rule - refused) or np.nan),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def validity_tables(summary: pd.DataFrame) -> list[Grid]:
+    overview = [
+        [
+            str(procedure),
+            f"{(~rows['within_limit']).sum()} of {len(rows)}",
+            percent(rows["true_violation_rate"].max()),
+            percent(rows["no_rule_share"].mean()),
+            f"{rows['draws'].min()} ({rows['failed_draws'].sum()} failed)",
+        ]
+        for procedure, rows in summary.groupby("procedure", sort=False)
+    ]
+    header = ["procedure", "cases over the limit", "worst rate", "no rule", "draws a case"]
+    note = "A case is over the limit if its rate exceeds δ plus three standard errors."
+    grids = [Grid("How often the returned rule is truly unfair", header, overview, note)]
+    procedures = list(summary["procedure"].unique())
+    for notion, cases in summary.groupby("notion", sort=False):
+        lines = []
+        for (population, alpha, delta), rows in cases.groupby(
+            ["population", "alpha", "delta"], sort=False
+        ):
+            cells = {row["procedure"]: _cell(row) for row in rows.to_dict("records")}
+            label = f"{population}, α = {alpha:g}, δ = {delta:g}"
+            lines.append([label, *(cells.get(procedure, "/") for procedure in procedures)])
+        title = f"{str(notion).replace('_', ' ')}: true violation rate; no rule; true accuracy"
+        grids.append(Grid(title, ["population", *procedures], lines))
+    return grids
+
+
+def draw_validity(folder: Path, summary: pd.DataFrame) -> None:
+    by_procedure = list(summary.groupby("procedure", sort=False))
+    with drawing(folder / "validity", 7.0, 1.3 + 0.45 * len(by_procedure)) as figure:
+        axes = figure.subplots()
+        for position, (_, rows) in enumerate(by_procedure):
+            heights = position + np.linspace(-0.28, 0.28, len(rows))
+            rates = 100 * rows["true_violation_rate"]
+            axes.scatter(rates, heights, s=12, color=COLOURS[position], alpha=0.7, linewidths=0)
+        for delta in summary["delta"].unique():
+            axes.axvline(
+                100 * delta, color="0.35", linestyle="--", linewidth=0.8, label=f"δ = {delta:.0%}"
+            )
+        labels = [str(name).replace("_plain", ", no lots") for name, _ in by_procedure]
+        axes.set_yticks(range(len(labels)), labels)
+        axes.invert_yaxis()
+        axes.set_xlabel(
+            "draws in which the rule is truly unfair (%); a dot for each population and notion"
+        )
+        axes.legend(loc="upper right")
+
+
+def _cell(row: Any) -> str:
+    flag = "" if row["within_limit"] else " over"
+    rate, no_rule = percent(row["true_violation_rate"]), f"{row['no_rule_share']:.0%}"
+    return f"{rate}{flag}; {no_rule}; {number(row['true_accuracy'])}"

@@ -1,0 +1,316 @@
+"""`FaiREEClassifier`: the guarantee around any scikit-learn classifier."""
+
+import math
+from dataclasses import replace
+from typing import Any, ClassVar, Self, cast
+
+import numpy as np
+from scipy import sparse
+from sklearn import get_config
+from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin, clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.metrics import accuracy_score
+from sklearn.model_selection import StratifiedKFold
+from sklearn.utils import _safe_indexing, get_tags, indexable
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.validation import check_is_fitted
+
+from faire.arrays import Floats, Ints
+from faire.calibration import calibrate
+from faire.certificate import Certificate
+from faire.errors import InputError
+from faire.inputs.columns import Column, as_column, as_columns
+from faire.inputs.rows import LabelledRows, read_rows, require_cells
+from faire.inputs.settings import read_fraction, read_goal, read_seed, require_choice
+from faire.lottery import generator_for
+from faire.notions import Notion
+
+PREDICT_METHODS = ("predict_proba", "decision_function")
+
+
+class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
+    """A classifier whose gap between groups is at most alpha with probability 1 - delta.
+
+    Parameters
+    ----------
+    estimator : classifier with `predict_proba` or `decision_function`
+    notion, alpha, delta
+        As for `calibrate`.
+    prefit : bool
+        If true, `estimator` is already fitted, on other rows than those given to `fit`. If false,
+        a clone is trained on some of the rows, and only the others calibrate.
+    random_state : int, numpy generator or None
+    guarantee, candidates, randomize, pos_label, false_positive_cost, false_negative_cost, missing
+        As for `calibrate`.
+    calibration_size : float
+        The share of rows kept from training, when not prefit.
+    cv : int or None
+        Folds for the out-of-fold training scores that choose the rule. With None the model is
+        trained once, and a fifth of the calibration rows chooses it.
+    groups_from : column name, position, list of these, or callable, optional
+        Takes the groups from `X`, so that no `sensitive_features` need be passed.
+    predict_method : {"auto", "predict_proba", "decision_function"}
+    constraints : str, optional
+        fairlearn's name for `notion`, which it then replaces.
+
+    Attributes
+    ----------
+    estimator_ : the fitted classifier
+    rule_ : Rule
+    certificate_ : Certificate
+    classes_ : the two labels, sorted
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_classification
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> X, y = make_classification(3000, random_state=0)
+    >>> sex = np.where(X[:, 0] > 0, "f", "m")
+    >>> model = FaiREEClassifier(LogisticRegression(), alpha=0.1).fit(X, y, sensitive_features=sex)
+    >>> model.predict(X, sensitive_features=sex).shape
+    (3000,)
+    """
+
+    # Asked for by default: a guarantee must not be lost to a forgotten request.
+    __metadata_request__fit: ClassVar = {"sensitive_features": True}
+    __metadata_request__predict: ClassVar = {
+        "sensitive_features": True,
+        "ids": True,
+        "random_state": True,
+    }
+    __metadata_request__predict_proba: ClassVar = {"sensitive_features": True}
+    __metadata_request__score: ClassVar = {"sensitive_features": True}
+
+    def __init__(
+        self,
+        estimator: Any,
+        notion: str = "equal_opportunity",
+        alpha: Any = 0.1,
+        delta: float = 0.05,
+        prefit: bool = False,
+        random_state: Any = 0,
+        *,
+        guarantee: str = "holdout",
+        candidates: str = "full",
+        randomize: bool = True,
+        pos_label: Any = None,
+        false_positive_cost: float = 1.0,
+        false_negative_cost: float = 1.0,
+        missing: str = "error",
+        calibration_size: float = 0.5,
+        cv: int | None = 5,
+        groups_from: Any = None,
+        predict_method: str = "auto",
+        constraints: str | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.notion = notion
+        self.alpha = alpha
+        self.delta = delta
+        self.prefit = prefit
+        self.random_state = random_state
+        self.guarantee = guarantee
+        self.candidates = candidates
+        self.randomize = randomize
+        self.pos_label = pos_label
+        self.false_positive_cost = false_positive_cost
+        self.false_negative_cost = false_negative_cost
+        self.missing = missing
+        self.calibration_size = calibration_size
+        self.cv = cv
+        self.groups_from = groups_from
+        self.predict_method = predict_method
+        self.constraints = constraints
+
+    def fit(self, X: Any, y: Any, *, sensitive_features: Any = None, **fit_params: Any) -> Self:
+        """Train unless prefit, then calibrate. `fit_params` go to the training alone."""
+        notion, seed = self._check_settings(), read_seed(self.random_state)
+        if y is None:
+            raise InputError("FaiREEClassifier requires y to be passed, but the target y is None.")
+        (X,) = indexable(X)
+        positions = Column("`X`", np.arange(_count(X)))
+        rows = read_rows(
+            positions, y, self._groups(X, sensitive_features), self.pos_label, self.missing
+        )
+        cell = 2 * rows.codes + rows.labels
+        require_cells(
+            notion, rows.groups, np.bincount(cell, minlength=2 * len(rows.groups)).reshape(-1, 2)
+        )
+        kept, targets = rows.outputs.values, _targets(y, rows.outputs.values)
+        classes = np.unique(targets)
+        if len(classes) < 2:
+            raise InputError("`y` holds only one class. Give rows of both labels.")
+        if get_config()["enable_metadata_routing"]:
+            fit_params = process_routing(self, "fit", **fit_params).estimator.fit
+
+        def train(part: Ints) -> Any:
+            params = {
+                name: _take(value, kept[part], _count(X)) for name, value in fit_params.items()
+            }
+            return clone(self.estimator).fit(_safe_indexing(X, kept[part]), targets[part], **params)
+
+        def scores(model: Any, part: Ints) -> Floats:
+            return self._scores(model, _safe_indexing(X, kept[part]), rows.pos_label, classes)
+
+        selection, held = None, cast(Ints, np.arange(len(kept)))
+        if self.prefit or isinstance(self.estimator, FrozenEstimator):
+            model = self.estimator
+        else:
+            strata = cell if notion.conditions_on_label else rows.codes
+            training, held = _split(strata, self.calibration_size, generator_for(seed, cell[:4096]))
+            model = train(training)
+            folds = min(self.cv or 0, np.bincount(rows.labels[training], minlength=2).min())
+            if self.guarantee == "holdout" and folds > 1:
+                out_of_fold = np.empty(len(training))
+                for fitted, left in StratifiedKFold(folds).split(training, rows.labels[training]):
+                    out_of_fold[left] = scores(train(training[fitted]), training[left])
+                selection = out_of_fold, rows.labels[training], _group_column(rows, training)
+
+        rule = calibrate(
+            Column("The estimator's scores", scores(model, held), None, kept[held]),
+            rows.labels[held],
+            _group_column(rows, held),
+            notion.name,
+            self.alpha,
+            self.delta,
+            self.guarantee,
+            self.candidates,
+            self.randomize,
+            seed,
+            false_positive_cost=self.false_positive_cost,
+            false_negative_cost=self.false_negative_cost,
+            selection=selection,
+        )
+        self.rule_ = replace(rule, certificate=replace(rule.certificate, dropped_rows=rows.dropped))
+        self.estimator_, self.classes_, self.pos_label_ = model, classes, rows.pos_label
+        for name in ("n_features_in_", "feature_names_in_"):
+            if hasattr(model, name):
+                setattr(self, name, getattr(model, name))
+        return self
+
+    @property
+    def certificate_(self) -> Certificate:
+        check_is_fitted(self)
+        return self.rule_.certificate
+
+    def predict(
+        self, X: Any, *, sensitive_features: Any = None, random_state: Any = None, ids: Any = None
+    ) -> np.ndarray:
+        """Labels. Lots repeat for the same batch; with `ids`, for the same person in any batch."""
+        scores, groups = self._inputs(X, sensitive_features)
+        # A lone row draws afresh: under a fixed seed, rows with equal scores would share one lot.
+        if random_state is None and (ids is not None or len(scores) > 1):
+            random_state = self.random_state
+            if ids is not None and not isinstance(random_state, int | np.integer):
+                random_state = None
+        accepted = self.rule_.predict(scores, groups, random_state, ids=ids)
+        return self.classes_[accepted if self.classes_[1] == self.pos_label_ else 1 - accepted]
+
+    def predict_proba(self, X: Any, *, sensitive_features: Any = None) -> Floats:
+        """The probability of each decision, in the order of `classes_`. It is no risk score."""
+        scores, groups = self._inputs(X, sensitive_features)
+        positive = self.rule_.positive_probability(scores, groups)[:, None]
+        return np.where(self.classes_ == self.pos_label_, positive, 1 - positive)
+
+    def score(
+        self, X: Any, y: Any, sample_weight: Any = None, *, sensitive_features: Any = None
+    ) -> float:
+        """The accuracy of `predict`."""
+        predicted = self.predict(X, sensitive_features=sensitive_features)
+        return accuracy_score(_targets(y, slice(None)), predicted, sample_weight=sample_weight)
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        mapping = MethodMapping().add(caller="fit", callee="fit")
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        return router.add(estimator=self.estimator, method_mapping=mapping)
+
+    def __sklearn_clone__(self) -> Self:
+        twin = super().__sklearn_clone__()
+        if self.prefit:  # a clone of the estimator would have forgotten its training
+            twin.estimator = self.estimator
+        return twin
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        tags.classifier_tags.poor_score = True  # on few rows, the promise costs accuracy
+        if hasattr(self.estimator, "__sklearn_tags__"):
+            inner = get_tags(self.estimator).input_tags
+            tags.input_tags.sparse, tags.input_tags.allow_nan = inner.sparse, inner.allow_nan
+        return tags
+
+    def _check_settings(self) -> Notion:
+        costs = self.false_positive_cost, self.false_negative_cost
+        goal = read_goal(self.constraints or self.notion, self.alpha, self.delta, *costs)
+        read_fraction("calibration_size", self.calibration_size, 0.5)
+        require_choice("prefit", self.prefit, (True, False))
+        require_choice("predict_method", self.predict_method, ("auto", *PREDICT_METHODS))
+        if self.cv is not None and (not isinstance(self.cv, int | np.integer) or self.cv < 2):
+            raise InputError(f"cv must be a whole number from 2 up, or None; got {self.cv!r}.")
+        return goal.notion
+
+    def _inputs(self, X: Any, sensitive_features: Any) -> tuple[Floats, Any]:
+        check_is_fitted(self)
+        scores = self._scores(self.estimator_, X, self.pos_label_, self.classes_)
+        return scores, self._groups(X, sensitive_features)
+
+    def _groups(self, X: Any, sensitive_features: Any) -> Any:
+        if sensitive_features is not None:
+            return sensitive_features
+        if self.groups_from is None:
+            raise InputError(
+                "FaiREEClassifier needs each row's group. Pass sensitive_features (inside a "
+                "pipeline or search, with metadata routing on), or set groups_from."
+            )
+        if callable(self.groups_from):
+            return self.groups_from(X)
+        picked = _safe_indexing(X, self.groups_from, axis=1)
+        return as_columns(picked.toarray() if sparse.issparse(picked) else picked, "groups")
+
+    def _scores(self, model: Any, X: Any, pos_label: Any, classes: np.ndarray) -> Floats:
+        wanted = PREDICT_METHODS if self.predict_method == "auto" else (self.predict_method,)
+        method = next((name for name in wanted if hasattr(model, name)), None)
+        if method is None:
+            raise InputError(
+                f"The estimator has no {' or '.join(wanted)}. Use one that gives scores."
+            )
+        output = np.asarray(getattr(model, method)(X), dtype=float)
+        known = np.asarray(getattr(model, "classes_", classes)).tolist()
+        if len(known) != 2 or pos_label not in known:
+            raise InputError(
+                f"The estimator knows the labels {known}, but y has {classes.tolist()}. Use the "
+                "same two labels for both, with rows of each to train on."
+            )
+        if output.ndim == 2 and output.shape[1] == 2:
+            return output[:, known.index(pos_label)]
+        return output.ravel() if known[1] == pos_label else -output.ravel()
+
+
+def _count(data: Any) -> int:
+    return data.shape[0] if hasattr(data, "shape") else len(data)
+
+
+def _take(value: Any, rows: Ints, total: int) -> Any:
+    """The rows of a fit parameter that has one value a row; any other is passed whole."""
+    per_row = np.ndim(value) > 0 and _count(value) == total
+    return _safe_indexing(value, rows) if per_row else value
+
+
+def _targets(y: Any, rows: Ints | slice) -> np.ndarray:
+    labels = as_column(y, "y").dense()[rows]
+    is_text = labels.dtype == object and isinstance(labels[0], str)
+    return labels if is_text or labels.dtype != object else np.array(labels.tolist())
+
+
+def _group_column(rows: LabelledRows, part: Ints) -> Column:
+    groups = np.fromiter(rows.groups, dtype=object, count=len(rows.groups))
+    return Column("`sensitive_features`", groups, rows.codes[part])
+
+
+def _split(strata: Ints, calibration_size: float, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """Training rows in random order, and calibration rows, of which every stratum gets one."""
+    held = np.zeros(len(strata), dtype=bool)
+    for stratum in np.unique(strata):
+        members = np.flatnonzero(strata == stratum)
+        held[rng.choice(members, math.ceil(calibration_size * len(members)), replace=False)] = True
+    return rng.permutation(np.flatnonzero(~held)), np.flatnonzero(held)

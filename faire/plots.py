@@ -1,0 +1,94 @@
+"""Pictures of a rule, and of what a smaller alpha costs."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from sklearn.metrics import roc_curve
+
+from faire.calibration import calibrate
+from faire.errors import FaiREEWarning, NoFairRuleError
+from faire.inputs.columns import as_column
+from faire.inputs.rows import read_rows
+from faire.inputs.values import read_scores
+from faire.rule import Rule
+
+# The Okabe-Ito palette, less its yellow: safe for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+
+
+def plot_rule(
+    rule: Rule, scores: Any, y: Any, groups: Any, *, pos_label: Any = None, ax: Axes | None = None
+) -> Axes:
+    """Each group's ROC curve on the given rows, with a dot where the rule puts the group.
+
+    A dot under its curve marks a group whose decisions are partly drawn by lot.
+    """
+    rows = read_rows(as_column(scores, "scores"), y, groups, pos_label, "error")
+    values, accepted = read_scores(rows.outputs), rule.positive_probability(scores, groups)
+    ax = ax or _new_axes()
+    ax.plot([0, 1], [0, 1], color="0.7", linestyle=":", linewidth=0.8)
+    handles, names = [], []
+    for (code, group), colour, marker in zip(
+        enumerate(rows.groups), cycle(COLOURS), cycle("os^Dv")
+    ):
+        labels, own = rows.labels[rows.codes == code], rows.codes == code
+        if labels.all() or not labels.any():
+            warnings.warn(
+                f"Group {group!r} has one label, so no curve.", FaiREEWarning, stacklevel=2
+            )
+            continue
+        ax.plot(*roc_curve(labels, values[own])[:2], color=colour, linewidth=1.2)
+        rates = accepted[own][~labels].mean(), accepted[own][labels].mean()
+        handles += ax.plot(*rates, color=colour, marker=marker, markeredgecolor="black", zorder=3)
+        names.append(", ".join(map(str, group)) if isinstance(group, tuple) else str(group))
+    legend = ax.legend(handles, [" "] * len(names), loc="lower right", ncols=len(names) // 12 + 1)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)  # a name may hold "$" or start with "_"
+    title = f"{rule.certificate.notion.replace('_', ' ')}, α = {rule.certificate.alpha:g}"
+    ax.set(xlabel="false positive rate", ylabel="true positive rate", title=title, aspect="equal")
+    return ax
+
+
+def plot_tradeoff(
+    scores: Any,
+    y: Any,
+    groups: Any,
+    notion: str = "equal_opportunity",
+    alphas: Sequence[float] = (0.02, 0.04, 0.06, 0.08, 0.1, 0.15, 0.2),
+    *,
+    ax: Axes | None = None,
+    **settings: Any,
+) -> Axes:
+    """The estimated accuracy at each alpha, with a gap where there is no rule.
+
+    `settings` go to `calibrate`. To keep the promise whole, choose alpha on other rows than those
+    that calibrate the rule you deploy.
+    """
+    accuracies, last = np.full(len(alphas), np.nan), None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FaiREEWarning)
+        for index, alpha in enumerate(sorted(alphas)):
+            try:
+                last = calibrate(scores, y, groups, notion, alpha, **settings).certificate
+            except NoFairRuleError:
+                continue
+            accuracies[index] = last.accuracy
+    if last is None:
+        raise NoFairRuleError("There is no rule at any of these alphas. Try larger ones.")
+    ax = ax or _new_axes()
+    ax.plot(sorted(alphas), accuracies, color=COLOURS[0], marker="o", label="certified rule")
+    ax.axhline(last.unconstrained_accuracy, color="0.3", linestyle="--", label="unconstrained")
+    ax.axhline(last.constant_accuracy, color="0.3", linestyle=":", label="constant answer")
+    ax.set(xlabel="α", ylabel="estimated accuracy", title=last.notion.replace("_", " "))
+    ax.legend()
+    return ax
+
+
+def _new_axes() -> Axes:
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]

@@ -1,0 +1,8 @@
+"""Run an experiment, for example: python run.py dataset=adult method=faire_eo alpha=0.1"""
+
+import sys
+
+from experiments.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())
