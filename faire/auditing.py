@@ -8,10 +8,11 @@ import numpy as np
 
 from faire.bounds.count import count_bound
 from faire.certificate import layout
+from faire.errors import InputError
 from faire.inputs.columns import as_column
 from faire.inputs.rows import read_rows, require_cells
 from faire.inputs.settings import read_delta
-from faire.inputs.values import read_labels
+from faire.inputs.values import listing, read_labels
 from faire.notions import find_notion
 
 
@@ -98,6 +99,11 @@ def audit(
     own_values = levels <= set(as_column(y, "y").levels()[0]) | {rows.pos_label}
     zero_one = levels <= {0, 1} and not own_values
     accepted, _ = read_labels(rows.outputs, 1 if zero_one else rows.pos_label, "decision")
+    if not (own_values or zero_one or rows.pos_label in levels):
+        raise InputError(
+            f"{rows.outputs.title} holds {listing(levels)}. Write decisions as the labels are "
+            "written, or as 1 and 0."
+        )
 
     cell = 4 * rows.codes.astype(np.intp) + 2 * rows.labels + accepted
     table = np.bincount(cell, minlength=4 * len(rows.groups)).reshape(-1, 2, 2)

@@ -123,7 +123,7 @@ def calibrate(
             chosen_on = None if selection is None else _read_selection(selection, rows)
             outcome = _holdout(cells, chosen_on, goal, rng, randomize)
         else:
-            outcome = _paper(cells.sorted(), goal, rng, guarantee, candidates, randomize)
+            outcome = _paper(cells.sort(), goal, rng, guarantee, candidates, randomize)
     except NoFairRuleError as error:
         always = 'guarantee="holdout" with randomize=True always finds a rule.'
         raise NoFairRuleError(f"{error} {short_cell()} {always}") from None
@@ -182,9 +182,9 @@ def _holdout(
         selection, calibration = split_cells(cells, goal.notion, rng)
     else:
         selection = selection.take(order)
-    calibration = calibration.sorted()
+    calibration = calibration.sort()
     policy, bounds = calibrate_holdout(
-        selection.sorted(), calibration, cells.counts, goal, rng, randomize=randomize
+        selection.sort(), calibration, cells.counts, goal, rng, randomize=randomize
     )
     back = np.argsort(order)
     return _Outcome(policy.take(back), bounds, calibration.take(back), int(selection.counts.sum()))

@@ -6,6 +6,8 @@ import numpy as np
 
 from faire.arrays import Bools, Floats, Ints
 
+ROWS_AT_ONCE = 2**16  # few enough to stay in the processor's cache
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -16,16 +18,26 @@ class Cells:
     @classmethod
     def from_rows(cls, scores: Floats, labels: Bools, codes: Ints, n_groups: int) -> "Cells":
         """Arrange rows into cells, keeping their order within each."""
-        cell = (2 * codes + labels).astype(np.uint8)  # one byte makes the stable sort a radix sort
-        ends = np.cumsum(np.bincount(cell, minlength=2 * n_groups))
-        parts = np.split(scores[np.argsort(cell, kind="stable")], ends[:-1])
-        return cls(list(zip(parts[::2], parts[1::2], strict=True)))
+        pieces = []
+        for start in range(0, len(scores), ROWS_AT_ONCE):
+            part = slice(start, start + ROWS_AT_ONCE)
+            # One byte makes the stable sort a radix sort.
+            cell = 2 * codes[part].astype(np.uint8) + labels[part]
+            order = np.argsort(cell, kind="stable")
+            starts = cell[order].searchsorted(np.arange(1, 2 * n_groups, dtype=np.uint8))
+            pieces.append(np.split(scores[part][order], starts))
+        cells = [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
+        return cls(list(zip(cells[::2], cells[1::2], strict=True)))
 
     def __len__(self) -> int:
         return len(self.scores)
 
-    def sorted(self) -> "Cells":
-        return Cells([(np.sort(negative), np.sort(positive)) for negative, positive in self.scores])
+    def sort(self) -> "Cells":
+        """Sort each cell in place."""
+        for group in self.scores:
+            for cell in group:
+                cell.sort()
+        return self
 
     def take(self, groups: Ints) -> "Cells":
         return Cells([self.scores[group] for group in groups])

@@ -13,7 +13,7 @@ from sklearn.metrics import accuracy_score
 from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import _safe_indexing, get_tags, indexable
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from faire.arrays import Floats, Ints
 from faire.calibration import calibrate
@@ -127,6 +127,10 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         notion, seed = self._check_settings(), read_seed(self.random_state)
         if y is None:
             raise InputError("FaiREEClassifier requires y to be passed, but the target y is None.")
+        if getattr(y, "shape", ())[1:] == (1,):
+            y = column_or_1d(y, warn=True)
+        if len(as_column(y, "y").levels()[0]) == 1:
+            raise InputError("`y` holds only one class. Give rows of both labels.")
         (X,) = indexable(X)
         positions = Column("`X`", np.arange(_count(X)))
         rows = read_rows(
@@ -138,8 +142,6 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         )
         kept, targets = rows.outputs.values, _targets(y, rows.outputs.values)
         classes = np.unique(targets)
-        if len(classes) < 2:
-            raise InputError("`y` holds only one class. Give rows of both labels.")
         if get_config()["enable_metadata_routing"]:
             fit_params = process_routing(self, "fit", **fit_params).estimator.fit
 
@@ -158,8 +160,10 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         else:
             strata = cell if notion.conditions_on_label else rows.codes
             training, held = _split(strata, self.calibration_size, generator_for(seed, cell[:4096]))
-            model = train(training)
-            folds = min(self.cv or 0, np.bincount(rows.labels[training], minlength=2).min())
+            rarer = np.bincount(rows.labels[training], minlength=2).min()
+            if not rarer:
+                raise InputError("Only one class is left to train on. Lower calibration_size.")
+            model, folds = train(training), min(self.cv or 0, rarer)
             if self.guarantee == "holdout" and folds > 1:
                 out_of_fold = np.empty(len(training))
                 for fitted, left in StratifiedKFold(folds).split(training, rows.labels[training]):

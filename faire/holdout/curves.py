@@ -13,9 +13,14 @@ from faire.cells import Cells
 
 KNOTS_PER_CELL = 64
 # The rows of a group's smaller cell at which its own steps count as much as the smooth model.
-ROWS_TO_TRUST_STEPS = 300
-# Before any rows are seen: scores carry some signal, and about as much in one group as in another.
-PRIOR_SLOPE, PRIOR_SLOPE_VARIANCE, LEAST_SLOPE_VARIANCE = 1.0, 9.0, 0.02
+ROWS_TO_TRUST_STEPS = 1000
+# Intercept, slope and bend before any rows are seen: scores carry some signal, the curve is about
+# symmetric, and it is much the same in one group as in another.
+PRIOR_MEANS = np.array([0.0, 1.0, 0.0])
+PRIOR_VARIANCES = np.array([1.0, 100.0, 0.3])
+LEAST_VARIANCES = np.array([1.0, 0.02, 0.01])
+NOISE_DISTANCE = 0.4  # a well-fitting curve's squared distance from the steps, in their variances
+MISFIT_TO_STAND_APART = 3.0  # in log-likelihood
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,10 @@ def estimate_curves(selection: Cells) -> Curves:
     evidence = steps * (2 * sizes.prod(axis=0) / np.maximum(sizes.sum(axis=0), 1))
     positive = _pooled_logistic(feature, evidence)
     smooth = _normalised(np.array([mass * (1 - positive), mass * positive]))
-    trust = smaller / (smaller + ROWS_TO_TRUST_STEPS)
+    trust = np.maximum(
+        smaller / (smaller + ROWS_TO_TRUST_STEPS),
+        _lack_of_fit(steps, smooth, sizes) * (smaller >= 5),
+    )
     blend = _normalised(trust * steps + (1 - trust) * smooth + 1e-10)
     shares = np.concatenate([np.zeros((2, len(selection), 1)), blend.cumsum(axis=2)], axis=2)
     shares[:, :, -1] = 1
@@ -90,49 +98,60 @@ def _spread(size: int) -> Ints:
     return np.rint(levels * (size - 1)).astype(int)
 
 
+def _lack_of_fit(steps: Floats, smooth: Floats, sizes: Ints) -> Floats:
+    """The share of the steps' distance from the smooth curve that noise does not explain."""
+    residual = (steps[1] - steps[0] - smooth[1] + smooth[0]).cumsum(axis=1)
+    total = smooth.sum(axis=0) + 1e-300
+    distance = (total / 2 * residual**2).sum(axis=1, keepdims=True)
+    overlap = (smooth.prod(axis=0) / total).sum(axis=1, keepdims=True)
+    noise = NOISE_DISTANCE * overlap * (1 / np.maximum(sizes, 1)).sum(axis=0)
+    return 1 - noise / np.maximum(distance, noise + 1e-300)
+
+
 def _normalised(masses: Floats) -> Floats:
     return masses / masses.sum(axis=-1, keepdims=True)
 
 
 def _pooled_logistic(feature: Floats, evidence: Floats) -> Floats:
-    """P(label 1) at each step, with the groups' slopes shrunk toward their common mean."""
-    start = np.zeros(len(feature)), np.full(len(feature), PRIOR_SLOPE)
-    intercept, slope, variance = _logistic(
-        feature, evidence, start, PRIOR_SLOPE, PRIOR_SLOPE_VARIANCE
-    )
-    # The DerSimonian-Laird estimate of how much the true slopes differ.
-    precision = 1 / variance
-    total = precision.sum()
-    excess = precision @ (slope - precision @ slope / total) ** 2 - (len(slope) - 1)
-    between = max(excess / (total - precision @ precision / total), LEAST_SLOPE_VARIANCE)
-    weights = 1 / (variance + between)
-    common = weights @ slope / weights.sum()
-    intercept, slope, _ = _logistic(feature, evidence, (intercept, slope), common, between)
-    return np.clip(expit(intercept[:, None] + slope[:, None] * feature), 1e-9, 1 - 1e-9)
+    """P(label 1) at each step, from a quadratic fit whose shape is shrunk across the groups."""
+    design = np.stack([np.ones_like(feature), feature, feature**2 - 1], axis=2)
+    start = np.tile(PRIOR_MEANS, (len(feature), 1))
+    separate, variances = _logistic(design, evidence, start, PRIOR_MEANS, PRIOR_VARIANCES)
+    # The DerSimonian-Laird estimate of how much the groups' true coefficients differ.
+    precision = 1 / variances
+    total = precision.sum(axis=0)
+    scatter = precision * (separate - np.average(separate, axis=0, weights=precision)) ** 2
+    excess = scatter.sum(axis=0) - (len(feature) - 1)
+    between = np.maximum(excess / (total - (precision**2).sum(axis=0) / total), LEAST_VARIANCES)
+    common = np.average(separate, axis=0, weights=1 / (variances + between))
+    shrunk, _ = _logistic(design, evidence, separate, common, between)
+    own, pooled = (np.clip(_fitted(design, fit), 1e-9, 1 - 1e-9) for fit in (separate, shrunk))
+    # A group that the shared shape fits badly, such as a perfectly separated one, keeps its own.
+    misfit = evidence[1] * np.log(own / pooled) + evidence[0] * np.log((1 - own) / (1 - pooled))
+    apart = expit(misfit.sum(axis=1, keepdims=True) - MISFIT_TO_STAND_APART)
+    return apart * own + (1 - apart) * pooled
+
+
+def _fitted(design: Floats, coefficients: Floats) -> Floats:
+    return expit((design @ coefficients[:, :, None])[:, :, 0])
 
 
 def _logistic(
-    feature: Floats,
-    evidence: Floats,
-    start: tuple[Floats, Floats],
-    prior_slope: float,
-    prior_variance: float,
-) -> tuple[Floats, Floats, Floats]:
-    """Intercepts, slopes and the slopes' variances, by damped Newton steps in all groups."""
-    intercept, slope = start
-    rows = evidence.sum(axis=0)
-    powers = np.array([np.ones_like(feature), feature, feature**2])
+    design: Floats, evidence: Floats, start: Floats, means: Floats, variances: Floats
+) -> tuple[Floats, Floats]:
+    """Each group's coefficients and their variances under a normal prior, by Newton's method."""
+    coefficients, rows = start, evidence.sum(axis=0)
+    transposed, prior = design.transpose(0, 2, 1), np.diag(1 / variances)
     for _ in range(20):
-        fitted = expit(intercept[:, None] + slope[:, None] * feature)
-        g0, g1 = (powers[:2] * (evidence[1] - rows * fitted)).sum(axis=2)
-        h00, h01, h11 = (powers * (rows * fitted * (1 - fitted))).sum(axis=2)
-        g0, h00 = g0 - intercept, h00 + 1
-        g1, h11 = g1 - (slope - prior_slope) / prior_variance, h11 + 1 / prior_variance
-        determinant = h00 * h11 - h01**2
-        step = (h00 * g1 - h01 * g0) / determinant
-        damping = 1 / np.maximum(np.abs(step) / (1 + np.abs(slope) / 2), 1)
-        intercept = intercept + damping * (h11 * g0 - h01 * g1) / determinant
-        slope = slope + damping * step
-        if np.abs(step).max() < 0.02:
+        fitted = _fitted(design, coefficients)
+        gradient = transposed @ (evidence[1] - rows * fitted)[:, :, None]
+        gradient -= ((coefficients - means) / variances)[:, :, None]
+        covariance = np.linalg.inv(
+            transposed * (rows * fitted * (1 - fitted))[:, None] @ design + prior
+        )
+        step = (covariance @ gradient)[:, :, 0]
+        size = np.abs(step).max(axis=1, keepdims=True) / (1 + np.abs(coefficients[:, 1:2]) / 2)
+        coefficients = coefficients + step / np.maximum(size, 1)
+        if size.max() < 0.05:
             break
-    return intercept, slope, h00 / determinant
+    return coefficients, covariance.diagonal(axis1=1, axis2=2)

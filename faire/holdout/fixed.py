@@ -25,7 +25,7 @@ def choose_error_rate_rule(land: Landscape, rounds: int) -> tuple[Floats, Floats
             (follow * np.take_along_axis(land.gains, knots, 1)).sum(axis=0),
             np.minimum(land.goal.alphas[rate] / bounds, 1),
             follow.min(axis=0) < 1,
-            forecast.lot_price(land.fallback_cost),
+            forecast.lot_price(land.fallback_cost, has_counted_rate=True),
         )
 
     points, mixing, values = maximise(objective, 2, rounds, [False, True])
@@ -50,7 +50,7 @@ def order_plain_rules(land: Landscape, rounds: int) -> Floats:
     order = np.lexsort((-gains, -np.minimum(safety, 4)))  # beyond that, all are as good as sure
     if not land.goal.notion.counts_errors:
         constant = np.isinf(thresholds[:, 0]) & (thresholds == thresholds[:, :1]).all(axis=1)
-        order = order[~constant[order]]
+        order = order[~constant[order] & (gains[order] > 0)]
     step = LEAST_STEP * max(gains.max(), 0)
     chosen: list[int] = []
     for index in order[gains[order] >= np.maximum.accumulate(gains[order])]:

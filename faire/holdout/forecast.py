@@ -27,14 +27,16 @@ def forecast_rank_bound(mean: Floats, variance: Floats, third: Floats, delta: An
     a, b = pairs(n_groups)
     difference = mean[a] - mean[b]
     pair_variance = variance[a] + variance[b] + TINY**2
-    deviation, gap = np.sqrt(pair_variance), np.abs(difference)
-    # Equal means can fail in either direction; means far apart, in one only.
-    one_sided = -ndtri(delta / (n_groups**2 // 4))
-    two_sided = -ndtri(delta / (2 * len(a)))
-    balance = np.exp(-np.minimum(gap / deviation / (two_sided - one_sided), 30))
-    z = one_sided + (two_sided - one_sided) * balance
-    lean = np.sign(difference) * (third[a] - third[b]) / pair_variance * (1 - balance)
-    return (gap + z * deviation + lean * (z**2 - 1) / 8).max(axis=0) + TINY
+    deviation = np.sqrt(pair_variance)
+    skewness = (third[a] - third[b]) / (pair_variance * deviation)
+    z = -ndtri(delta / (n_groups**2 // 4))
+    # The two one-sided quantiles are `reach` plus and minus `tilt`, in standard deviations.
+    reach = z + skewness**2 * ((z**3 - 7 * z) / 144)
+    tilt = np.abs(difference / deviation + skewness * ((z**2 - 1) / 6))
+    # With no tilt the pair can fail in either direction, which takes a wider bound.
+    surcharge = -ndtri(delta / (2 * len(a))) - z
+    reach += tilt + surcharge * np.exp(-np.minimum(tilt / surcharge, 30))
+    return np.maximum((deviation * reach).max(axis=0), TINY)
 
 
 def count_variance(share: Floats, size: Ints) -> Floats:
@@ -67,6 +69,9 @@ def worth(gain: Floats, follow_all: Floats, own_lot: Any, lot_price: float) -> F
     return (gain * follow_all - lot_price * mixes).mean(axis=0)
 
 
-def lot_price(fallback_cost: float) -> float:
-    """What a rule that draws no lot may cost more: at most 0.2 points of accuracy."""
-    return 0.004 * fallback_cost
+def lot_price(fallback_cost: float, *, has_counted_rate: bool) -> float:
+    """What a rule that draws no lot may cost more.
+
+    It is less with a counted rate, where no choice can rule out a lot, only make it less likely.
+    """
+    return (0.004 if has_counted_rate else 0.012) * fallback_cost

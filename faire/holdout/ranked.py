@@ -44,9 +44,8 @@ class _Batch:
     def values(self, land: Landscape, rate: Rate, bounds: Floats) -> Floats:
         follow_all = np.minimum(self.other_limits, land.goal.alphas[rate] / bounds)
         own_lot = self.follow.min(axis=0) < 1
-        return forecast.worth(
-            self.gains, follow_all, own_lot, forecast.lot_price(land.fallback_cost)
-        )
+        price = forecast.lot_price(land.fallback_cost, has_counted_rate=len(land.sizes) > 1)
+        return forecast.worth(self.gains, follow_all, own_lot, price)
 
 
 def choose_ranks(land: Landscape, rounds: int) -> RankPlan:

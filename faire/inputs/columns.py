@@ -9,6 +9,7 @@ import numpy as np
 from faire.arrays import Bools, Ints
 from faire.errors import InputError
 
+ROWS_AT_ONCE = 2**16
 DROP_HINT = 'Fill it in, or drop such rows with missing="drop" (--drop-missing).'
 
 
@@ -53,7 +54,11 @@ class Column:
             distinct, codes = _factorise(self.values, self.title)
         else:
             distinct, codes = [plain(value) for value in self.values], self.codes
-        occurs = np.bincount(codes + np.intp(1), minlength=len(distinct) + 1)[1:] > 0
+        occurs = np.zeros(len(distinct) + 1, dtype=bool)  # the last is for the code -1
+        for start in range(0, len(codes), ROWS_AT_ONCE):
+            occurs[codes[start : start + ROWS_AT_ONCE]] = True
+            if occurs[:-1].all():
+                break
         kept = [i for i, value in enumerate(distinct) if occurs[i] and not is_missing(value)]
         if len(kept) == len(distinct):
             return distinct, codes
@@ -152,7 +157,8 @@ def _factorise(values: np.ndarray, title: str) -> tuple[list[Hashable], Ints]:
         low, high = int(values.min()), int(values.max())
         if high - low < 1024 and high < 2**63:
             span = np.arange(low, high + 1).astype(values.dtype)
-            return span.tolist(), values.astype(np.intp, copy=False) - low
+            # Narrow codes save time. Both casts wrap alike, so the difference is right.
+            return span.tolist(), values.astype(np.int16) - span[:1].astype(np.int16)
     if values.dtype.kind in "fiuUS" and len(values):
         # Few values are expected, so look them up in a sample before sorting everything.
         distinct = np.unique(values[:: len(values) // 1024 + 1])

@@ -37,8 +37,11 @@ def read_labels(column: Column, pos_label: Any, noun: str = "label") -> tuple[Bo
         column.refuse(codes < 0, f"the {noun} is missing", DROP_HINT)
     if len(levels) > 2:
         rarest = int(np.bincount(codes).argmin())
-        problem = f"{shorten(levels[rarest])} is one of {len(levels):,} {noun}s ({listing(levels)})"
-        column.refuse(codes == rarest, problem, "Only binary outcomes work: merge them into two.")
+        problem = (
+            f"{shorten(levels[rarest])} is one of {len(levels):,} {noun}s ({listing(levels, 4)})"
+        )
+        mend = "Cut a continuous one in two" if len(levels) > 20 else "Merge them into two"
+        column.refuse(codes == rarest, problem, f"Only binary classification is supported. {mend}.")
     if pos_label is None:
         if not (set(levels) <= {0, 1} or set(levels) <= {-1, 1}):
             raise InputError(f"{column.title} has the {noun}s {listing(levels)}. {POSITIVE_HINT}")
@@ -49,7 +52,7 @@ def read_labels(column: Column, pos_label: Any, noun: str = "label") -> tuple[Bo
             f"{column.title} has the {noun}s {listing(levels)}, but not {pos_label!r}. "
             f"{POSITIVE_HINT}"
         )
-    return np.array([level == pos_label for level in levels], dtype=bool)[codes], pos_label
+    return codes == (levels.index(pos_label) if pos_label in levels else -1), pos_label
 
 
 def shorten(value: Any) -> str:

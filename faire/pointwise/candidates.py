@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from faire.arrays import Floats, Ints
+from faire.arrays import Bools, Floats, Ints
 from faire.bounds.beta import Beta
 from faire.bounds.count import lower_variable, upper_variable
 from faire.bounds.rank import share_below
@@ -38,29 +38,50 @@ class Candidates:
 def candidates_of(cells: Cells, group: int, goal: Goal, rng: np.random.Generator) -> Candidates:
     """One candidate at each row of the cell that carries the notion's first rate."""
     negatives, positives = cells.scores[group]
-    # A row's key is the number of lower scores plus a uniform draw, which orders tied rows.
-    keys = [
-        np.sort(negatives.searchsorted(cell) + positives.searchsorted(cell) + rng.random(len(cell)))
-        for cell in (negatives, positives)
-    ]
-    label = goal.notion.rates[0].label
-    carrier = np.sort(np.concatenate(keys)) if label is None else keys[label]
-    ranks = np.arange(1, len(carrier) + 1)
-    k0, k1 = (ranks if y == label else keys[y].searchsorted(carrier, "right") for y in (0, 1))
     n0, n1 = len(negatives), len(positives)
-    costs = goal.false_negative_cost * n1 / (n1 + 1) * k1 + goal.false_positive_cost * (n0 - k0)
-    thresholds, draws = cells.cell(group, label), carrier - np.floor(carrier)
+    is_positive, draws = _in_order(negatives, positives, rng)
+    label = goal.notion.rates[0].label
+    scores = cells.cell(group, label)
+    ranks = np.arange(1, len(scores) + 1)
+    if label is None:
+        k1 = is_positive.cumsum()
+        k0 = ranks - k1
+    else:
+        carries = is_positive == bool(label)
+        others, draws = np.flatnonzero(carries), draws[carries]
+        others -= ranks
+        others += 1
+        k0, k1 = (others, ranks) if label else (ranks, others)
+    # In false positives, less the n0 that all candidates share. In place, as rows may be many.
+    costs = goal.false_negative_cost / goal.false_positive_cost * n1 / (n1 + 1) * k1
+    costs -= k0
 
     if goal.notion.counts_errors:
         # The row that sets a threshold is no independent test of it, so it is left out.
-        errors = k1 + n0 - k0 - np.diff(k1, prepend=0)
+        errors = k1 + n0 - k0 - is_positive
         order = np.argsort(errors, kind="stable")
         evidence = [Evidence(errors[order], n0 + n1 - 1, by_rank=False)]
-        return Candidates(thresholds[order], draws[order], costs[order], evidence)
-    evidence = [Evidence(ranks, len(carrier), by_rank=True)]
+        return Candidates(scores[order], draws[order], costs[order], evidence)
+    evidence = [Evidence(ranks, len(ranks), by_rank=True)]
     if len(goal.notion.rates) == 2:
         evidence.append(Evidence(k0, n0, by_rank=False))
-    return Candidates(thresholds, draws, costs, evidence)
+    return Candidates(scores, draws, costs, evidence)
+
+
+def _in_order(
+    negatives: Floats, positives: Floats, rng: np.random.Generator
+) -> tuple[Bools, Floats]:
+    """A group's labels and uniform draws, by score and among ties by draw."""
+    scores = np.concatenate([negatives, positives])
+    # Stable sorts of two sorted runs are linear merges.
+    is_positive = np.argsort(scores, kind="stable") >= len(negatives)
+    scores.sort(kind="stable")
+    repeats = np.concatenate([[False], scores[1:] == scores[:-1], [False]])
+    draws = rng.random(out=scores)
+    tied = np.flatnonzero(repeats[:-1] | repeats[1:])
+    shuffled = tied[np.argsort((~repeats[tied]).cumsum() + draws[tied])]
+    is_positive[tied], draws[tied] = is_positive[shuffled], draws[shuffled]
+    return is_positive, draws
 
 
 def reduced_pairs(

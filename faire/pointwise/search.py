@@ -87,8 +87,8 @@ def best_pair(test: PairTest) -> tuple[int, int] | None:
         i, j = cheapest[0][height][rows], cheapest[1][height][columns]
         costs = test.cost(i, j)
         promising = costs < best_cost
-        rows, columns, i, j = (v[promising] for v in (rows, columns, i, j))
-        costs = costs[promising]
+        rows, columns = rows[promising], columns[promising]
+        i, j, costs = i[promising], j[promising], costs[promising]
         if height == 0:
             return best_listed_pair(test, i, j) or best
 

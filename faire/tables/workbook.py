@@ -91,5 +91,5 @@ def _refuse_huge(raw: bytes) -> None:
             if height * width > MAX_CELLS:
                 raise InputError(
                     f"A sheet spans {height:,} rows and {width:,} columns, over "
-                    f"{MAX_CELLS:,} cells. Delete stray cells far from the table, or save it as CSV."
+                    f"{MAX_CELLS:,} cells. Delete stray cells far from the table, or use CSV."
                 )

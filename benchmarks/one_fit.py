@@ -1,0 +1,75 @@
+"""Time one fit in a fresh process, after the imports, and print seconds and peak memory as JSON.
+
+It runs under the peers' Python too, so it imports nothing of ours unless asked to time us.
+"""
+
+import json
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+ALPHA = 0.1
+PEER_NOTIONS = {
+    "equal_opportunity": "true_positive_rate_parity",
+    "equalized_odds": "equalized_odds",
+}
+
+
+def draw(rows: int, n_groups: int) -> tuple[Any, Any, Any]:
+    """Binormal scores from the legacy generator, whose stream is the same in every numpy."""
+    state = np.random.RandomState(0)
+    groups = (state.random(rows) < 0.7) * 1 if n_groups == 2 else state.randint(n_groups, size=rows)
+    shift = groups / (n_groups - 1)
+    labels = (state.random(rows) < 0.4 + 0.3 * shift) * 1
+    return 1 / (1 + np.exp(0.8 - state.normal(1.5 * labels + 0.3 * shift))), labels, groups
+
+
+def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
+    if tool == "fairlearn":
+        from fairlearn.postprocessing import ThresholdOptimizer
+        from sklearn.base import BaseEstimator
+
+        class Scores(BaseEstimator):
+            def fit(self) -> "Scores":
+                self.fitted_ = True
+                return self
+
+            def predict(self, column: Any) -> Any:
+                return column[:, 0]
+
+        optimiser = ThresholdOptimizer(
+            estimator=Scores().fit(),
+            constraints=PEER_NOTIONS[notion],
+            prefit=True,
+            predict_method="predict",
+        )
+        return lambda s, y, a: optimiser.fit(s[:, None], y, sensitive_features=a)
+    if tool == "error-parity":
+        from error_parity import RelaxedThresholdOptimizer
+
+        relaxed = RelaxedThresholdOptimizer(
+            predictor=lambda s: s, constraint=PEER_NOTIONS[notion], tolerance=ALPHA
+        )
+        return lambda s, y, a: relaxed.fit(s, y, group=a, y_scores=s)
+    if tool == "argsort":
+        return lambda s, y, a: np.argsort(s)
+    from faire import calibrate
+
+    return lambda s, y, a: calibrate(s, y, a, notion, ALPHA, guarantee=tool)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    fit, data = fitter(*sys.argv[1:3]), draw(*map(int, sys.argv[3:5]))
+    start = time.perf_counter()
+    fit(*data)
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    print(json.dumps({"seconds": seconds, "megabytes": peak / 1e6}))

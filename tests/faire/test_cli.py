@@ -1,0 +1,211 @@
+import csv
+import json
+import subprocess
+import sys
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import faire
+from faire.cli import main
+
+CALIBRATE = "calibrate scores.csv --score p --label y --group sex"
+
+
+def run(command, status=0):
+    result = CliRunner().invoke(main, command.split(), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+@pytest.fixture(autouse=True)
+def frame(rows, tmp_path):
+    scores, labels, groups = rows
+    ids = [f"{i:04}" for i in range(2000)]
+    frame = pd.DataFrame({"id": ids, "p": scores, "y": labels, "sex": np.array(["F", "M"])[groups]})
+    frame["age"] = np.arange(2000) % 2 + 1
+    with chdir(tmp_path):
+        frame.to_csv("scores.csv", index=False)
+        yield frame
+
+
+def decisions(path="out.csv"):
+    return pd.read_csv(path, dtype={"id": str})
+
+
+def test_calibrate_apply_and_audit_agree_with_the_library(frame):
+    shown = run(
+        f"{CALIBRATE} --group age --notion equalized_odds --alpha 0.1 --alpha 0.15 --seed 3"
+    )
+    groups = frame[["sex", "age"]]
+    rule = faire.calibrate(frame.p, frame.y, groups, "equalized_odds", (0.1, 0.15), random_state=3)
+    assert str(rule.certificate) in shown.stdout
+
+    run("apply rule.json scores.csv --out out.csv --id id")
+    out = decisions()
+    assert out.drop(columns=["probability", "decision"]).equals(frame)
+    assert np.array_equal(out.probability, rule.positive_probability(frame.p, groups))
+    assert np.array_equal(out.decision, rule.predict(frame.p, groups, ids=frame.id))
+
+    found = json.loads(run("audit out.csv --label y --group sex --group age --json").stdout)
+    assert found["upper_bound"] == faire.audit(out.decision, frame.y, groups).upper_bound
+    assert "not enough" in run("audit out.csv --label y --group sex --alpha 0.001", 4).stdout
+
+
+def test_a_messy_file_gives_the_clean_files_rule(frame):
+    run(f"{CALIBRATE} --out clean.json")
+    messy = frame.assign(
+        y=np.where(frame.y, "Repaid", "late"),
+        sex=frame.sex.mask(frame.index % 9 == 0, frame.sex.str.lower() + " "),
+    )
+    content = "Scores;;\r\n\r\n" + messy.to_csv(
+        sep=";", decimal=",", index=False, lineterminator="\r\n"
+    )
+    Path("scores.csv").write_bytes(content.encode("utf-16"))
+    assert "--positive" in run(CALIBRATE, 2).stderr
+    assert "merged 'F', 'f ' into 'F'" in run(f"{CALIBRATE} --positive repaid").stderr
+    assert Path("rule.json").read_bytes() == Path("clean.json").read_bytes()
+
+    run("apply rule.json scores.csv --out out.csv")
+    out = pd.read_csv("out.csv", sep=";", decimal=",")
+    assert out.sex.equals(messy.sex)
+    assert out.probability.to_numpy() == pytest.approx(
+        faire.Rule.load("clean.json").positive_probability(frame.p, frame.sex)
+    )
+    assert "Observed gap" in run("audit out.csv --label y --positive Repaid --group sex").stdout
+
+
+def test_apply_keeps_cells_as_typed_but_for_formulas():
+    run(CALIBRATE)
+    kept = [
+        "007",
+        "1.50",
+        " x ",
+        "NA",
+        "-3,5",
+        "+1e3",
+        "-",
+        'a "b"',
+        "two\nlines",
+        "cr\rcr",
+        "",
+        "é",
+    ]
+    formulas = ["=1+1", "@SUM(A1)", "-2+3", " =x", "+cmd|x", "\tx"]
+    with Path("new.csv").open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(
+            [["=note", "P", "sex", ""], *([cell, "0.90", "m", ""] for cell in kept + formulas)]
+        )
+    assert "7 cells" in run("apply rule.json new.csv --out out.csv").stderr
+    with Path("out.csv").open(newline="", encoding="utf-8") as file:
+        header, *body = csv.reader(file)
+    assert header == ["'=note", "P", "sex", "", "probability", "decision"]
+    assert body == [
+        [cell, "0.90", "m", "", "1", "1"] for cell in kept + [f"'{f}" for f in formulas]
+    ]
+
+
+def test_parquet_keeps_its_types_and_a_library_rule_can_be_applied(frame):
+    frame = frame.assign(sex=frame.sex == "M", decision="old")
+    frame.to_parquet("new.parquet")
+    rule = faire.calibrate(frame.p, frame.y, frame.sex)
+    rule.save("rule.json")
+    assert "--score" in run("apply rule.json new.parquet --out out.parquet", 2).stderr
+    command = "apply rule.json new.parquet --out out.parquet --score p --group sex"
+    assert "--prefix" in run(command, 2).stderr
+    run(f"{command} --prefix fair_")
+    out = pd.read_parquet("out.parquet")
+    assert out[list(frame)].equals(frame)
+    assert np.array_equal(out.fair_probability, rule.positive_probability(frame.p, frame.sex))
+
+
+def test_without_ids_a_file_repeats_and_one_row_files_keep_the_rate():
+    run(f"{CALIBRATE} --notion equalized_accuracy --alpha 0.02")
+    drawn = []
+    for name in [0, *range(120)]:
+        Path("new.csv").write_text(f"name,p,sex\n{name},0.99,F\n")
+        run("apply rule.json new.csv --out out.csv")
+        drawn.append(decisions().decision[0])
+    assert drawn[0] == drawn[1]
+    assert 0.2 < decisions().probability[0] < 0.8
+    assert np.mean(drawn) == pytest.approx(decisions().probability[0], abs=0.15)
+
+
+def test_no_output_overwrites_an_input():
+    run(CALIBRATE)
+    Path("link.csv").symlink_to("scores.csv")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for command in (
+        f"{CALIBRATE} --out ./scores.csv",
+        "apply rule.json scores.csv --out link.csv",
+        "apply rule.json scores.csv --out rule.json",
+    ):
+        assert "overwrite an input" in run(command, 2).stderr
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("column", "value"), [("p", None), ("p", np.inf), ("y", None), ("y", 2), ("sex", None)]
+)
+def test_errors_are_the_librarys_with_the_files_row_numbers(frame, column, value):
+    frame = frame.astype({"y": "Int64"}).set_axis(range(2, 2002))
+    frame.loc[9, column] = value
+    frame.to_csv("scores.csv", index=False)
+    with pytest.raises(faire.InputError, match=f"Column '{column}', row 9") as caught:
+        faire.calibrate(frame.p, frame.y.astype(object), frame.sex)
+    assert run(CALIBRATE, 2).stderr == f"Error: {caught.value}\n"
+    assert not Path("rule.json").exists()
+    if value is None:
+        assert json.loads(run(f"{CALIBRATE} --drop-missing --json").stdout)["dropped_rows"] == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        (f"{CALIBRATE} --alpha 5", 2, "alpha must be"),
+        (f"{CALIBRATE} --delta 0", 2, "delta must be"),
+        (f"{CALIBRATE} --group y", 2, "named twice"),
+        (f"{CALIBRATE} --out nowhere/rule.json", 2, "existing folder"),
+        (f"{CALIBRATE} --alpha 0.001 --guarantee pointwise", 3, "smallest cell"),
+        ("calibrate absent.csv --score p --label y --group sex", 2, "Cannot read absent.csv"),
+        ("apply scores.csv scores.csv --out out.csv", 2, "not a rule file"),
+        ("apply absent.json scores.csv --out out.csv", 2, "absent.json"),
+        ("apply absent.json scores.csv --out out.xlsx", 2, ".csv, .tsv or .parquet"),
+        ("plan --groups 1", 2, "from 2 to 100"),
+    ],
+)
+def test_exit_codes(command, status, message):
+    result = run(f"{command} --json", status)
+    assert message in result.stderr
+    assert json.loads(result.stdout)["exit_code"] == status
+
+
+def test_an_unseen_group_stops_apply_before_anything_is_written():
+    run(CALIBRATE)
+    Path("new.csv").write_text("p,sex\n0.5,F\n0.5,X\n")
+    assert (
+        "row 3: the group 'X' was not seen"
+        in run("apply rule.json new.csv --out out.csv", 2).stderr
+    )
+    assert not Path("out.csv").exists()
+
+
+def test_plan():
+    facts = json.loads(run("plan --notion equalized_odds --alpha 0.04 --json").stdout)
+    assert facts["min_samples"] == 108 < facts["recommended_rows"]
+    assert "positive rows and as many negative rows" in run("plan --notion equalized_odds").stdout
+
+
+def test_help_loads_no_numerical_package():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "faire", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "Exit codes" in done.stdout
+    assert "numpy" not in done.stderr

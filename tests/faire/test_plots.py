@@ -1,0 +1,28 @@
+import io
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import faire
+
+
+def test_a_rule_is_drawn_at_its_rates_and_names_stay_text(rows):
+    scores, labels, codes = rows
+    groups = np.array([r"$\bad{$", "_hidden"])[codes]
+    rule = faire.calibrate(scores, labels, groups)
+    ax = faire.plot_rule(rule, scores, labels, groups, ax=Figure().subplots())
+    ax.figure.savefig(io.BytesIO())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == list(rule.groups)
+    accepted = rule.positive_probability(scores, groups)
+    expected = [accepted[(codes == 1) & (labels == y)].mean() for y in (0, 1)]
+    assert ax.lines[-1].get_xydata()[0] == pytest.approx(expected)
+
+
+def test_the_tradeoff_shows_each_alphas_certificate(rows):
+    ax = faire.plot_tradeoff(*rows, "equalized_odds", [0.2, 0.02], ax=Figure().subplots())
+    expected = [
+        faire.calibrate(*rows, "equalized_odds", alpha).certificate.accuracy
+        for alpha in (0.02, 0.2)
+    ]
+    assert list(ax.lines[0].get_ydata()) == expected
