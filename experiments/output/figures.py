@@ -40,9 +40,9 @@ def draw_table(
             ):
                 shown = [each for each in series if is_reported(each[1], gap)]
                 if suffix == "accuracy":
-                    _against_accuracy(axes, gap, shown, table["alphas"], clouds)
+                    against_accuracy(axes, gap, shown, table["alphas"], clouds)
                 else:
-                    _against_alpha(axes, gap, shown, table["alphas"])
+                    against_alpha(axes, gap, shown, table["alphas"])
                 axes.set_ylim(bottom=0)
             figure.suptitle(heading(table))
             legend_below(figure)
@@ -52,7 +52,7 @@ def _label(rows: pd.DataFrame, entry: dict[str, Any]) -> str:
     return column_title(entry) + (" (no rule)" if rows["accuracy"].isna().all() else "")
 
 
-def _against_accuracy(
+def against_accuracy(
     axes: Axes, gap: str, series: list[Any], alphas: list[float], clouds: pd.DataFrame | None
 ) -> None:
     for rows, entry, style in series:
@@ -73,7 +73,7 @@ def _against_accuracy(
         axes.set(xlabel="test accuracy", ylabel=f"|{gap.upper()}| (a dot for each repetition)")
 
 
-def _against_alpha(axes: Axes, gap: str, series: list[Any], alphas: list[float]) -> None:
+def against_alpha(axes: Axes, gap: str, series: list[Any], alphas: list[float]) -> None:
     margin = 0.15 * (max(alphas) - min(alphas)) or 0.2 * alphas[0]
     ends = np.array([min(alphas) - margin, max(alphas) + margin])
     axes.plot(ends, ends, label="gap = α", **ALPHA_LINE)

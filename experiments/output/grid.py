@@ -40,10 +40,11 @@ class Grid:
     header: list[str]
     rows: list[list[str]]
     note: str = ""
+    sideways_in_text: bool = False  # a wide table reads better on its side in a terminal
 
     def as_text(self) -> str:
         lines = [self.header, *self.rows]
-        if len(self.header) > 5 and len(self.rows) < 20:  # a wide table reads better on its side
+        if self.sideways_in_text:
             lines = [list(column) for column in zip(*lines, strict=True)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]

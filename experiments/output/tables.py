@@ -8,6 +8,7 @@ import pandas as pd
 
 from experiments.measures import GAPS
 from experiments.output.grid import Grid
+from faire.planning import min_samples
 
 NOTE = (
     "Test-split figures over the repetitions that found a rule, with standard errors in "
@@ -77,13 +78,12 @@ def paper_table(table: dict[str, Any], columns: dict[str, Any], summary: pd.Data
             add(f"true |{gap.upper()}| 95%", statistic(f"true_{gap}_q95"), gap)
         add("true gap > α (95% interval)", violation_text)
     add("repetitions", lambda result: str(result["reps"]))
-    return Grid(heading(table), ["", *map(column_title, entries)], rows, NOTE)
+    header = ["", *map(column_title, entries)]
+    return Grid(heading(table), header, rows, NOTE, sideways_in_text=len(entries) > 4)
 
 
 def sample_size_table(alphas: list[float], delta: float) -> Grid:
     """The paper's Table 1, whose formulas are worked out at some values of alpha."""
-    from faire.planning import min_samples
-
     formulas = [
         ("DP", "demographic_parity", "each group", "log(δ/2) / log(1 − α)"),
         ("EOO", "equal_opportunity", "each group's positives", "log(δ/2) / log(1 − α)"),

@@ -1,0 +1,140 @@
+"""The report's tables on what the paper did not run."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from experiments.output.grid import Grid
+from experiments.output.summary import violations
+from experiments.output.tables import number, violation_text
+from experiments.report.findings import PAPER_BLOCKS, Findings
+
+Row = dict[str, Any]
+CELL_NOTE = "Mean test accuracy; in brackets, the share of repetitions without a rule."
+
+
+def truth_rows(findings: Findings) -> list[Row]:
+    """Columns with a known true gap. A method without an alpha is held to its table's."""
+    rows = []
+    for row in findings.rows("truth", "resampled"):
+        alpha = row["alpha"] or min(row["alphas"])
+        reps = findings.results[findings.results["key"] == row["key"]]
+        rows.append(row | violations(reps, row["controls"], alpha) | {"alpha": alpha})
+    return rows
+
+
+def truth_grid(findings: Findings) -> Grid:
+    def largest(row: Row, pattern: str) -> str:
+        return number(max((row[pattern.format(gap)] for gap in row["controls"]), default=math.nan))
+
+    lines = [
+        [
+            _case(row),
+            row["title"],
+            largest(row, "{}_q95"),
+            largest(row, "true_{}_q95"),
+            violation_text(row),
+            _accuracy(row),
+            str(row["reps"]),
+        ]
+        for row in truth_rows(findings)
+    ]
+    header = ["", "method", "test gap 95%", "true gap 95%", "true gap > α", "accuracy", "reps"]
+    note = f"Under equalized odds, the larger of the two gaps. {CELL_NOTE}"
+    return Grid("True violation rates beside test-split quantiles", header, lines, note)
+
+
+def holdout_grid(findings: Findings) -> Grid:
+    def name(row: Row) -> str:
+        return row["title"] + (
+            ", bare scores" if row["arguments"].get("selection") == "split" else ""
+        )
+
+    rows = findings.rows("holdout", "bare_scores")
+    with_alpha = [
+        row | {"alpha": a}
+        for row in rows
+        for a in ([row["alpha"]] if row["alpha"] else row["alphas"])
+    ]
+    return _pivot("The holdout twins", with_alpha, _case, name, _accuracy, CELL_NOTE)
+
+
+def notions_grid(findings: Findings) -> Grid:
+    note = f"{CELL_NOTE} After the semicolon, how often the true gap exceeds α, where it is known."
+    rows = findings.rows("other_notions")
+    return _pivot("The other three notions", rows, _case, _title, _with_truth, note)
+
+
+def variation_grid(findings: Findings, block: str, title: str) -> Grid:
+    """The paper's two methods as in its tables, beside the same with one setting changed."""
+    changed = findings.rows(block)
+    methods = {row["method"] for row in changed}
+    rows = [row for row in findings.rows(*PAPER_BLOCKS) if row["method"] in methods] + changed
+
+    def name(row: Row) -> str:
+        return f"{row['title']}, {title}" if row["block"] == block else row["title"]
+
+    note = f"{CELL_NOTE} After the semicolon, how often the true gap exceeds α, where it is known."
+    return _pivot(f"With {title}", rows, _case, name, _with_truth, note)
+
+
+def calibration_share(findings: Findings, row: Row) -> float:
+    return findings.manifest["settings"][row["setting"]]["split"]["calibration"]
+
+
+def size_grid(findings: Findings) -> Grid:
+    return _pivot(
+        "Accuracy by the share of all rows that calibrates",
+        findings.rows("size"),
+        lambda row: f"{_case(row)}, {row['title']}",
+        lambda row: f"{calibration_share(findings, row):.0%}",
+        _accuracy,
+        CELL_NOTE,
+    )
+
+
+def learner_grid(findings: Findings) -> Grid:
+    def label(row: Row) -> str:
+        return f"{row['dataset_title']}, {row['learner_title']}"
+
+    def name(row: Row) -> str:
+        return row["title"] + (f", α = {row['alpha']:g}" if row["alpha"] else "")
+
+    def cell(row: Row) -> str:
+        return number(row["accuracy"], row["accuracy_se"])
+
+    note = "Mean test accuracy, with its standard error."
+    return _pivot("Accuracy by learner", findings.rows("learners"), label, name, cell, note)
+
+
+def _case(row: Row) -> str:
+    return f"{row['dataset_title']}, α = {row['alpha']:g}" if row["alpha"] else row["dataset_title"]
+
+
+def _title(row: Row) -> str:
+    return row["title"]
+
+
+def _accuracy(row: Row) -> str:
+    missing = f" [{row['no_rule_share']:.0%}]" if row["no_rule_share"] else ""
+    failed = f" ({row['failed_share']:.1%} failed)" if row["failed_share"] else ""
+    return number(row["accuracy"]) + missing + failed
+
+
+def _with_truth(row: Row) -> str:
+    rate = row["true_violation_rate"]
+    return _accuracy(row) + ("" if math.isnan(rate) else f"; {rate:.1%}")
+
+
+def _pivot(
+    title: str,
+    rows: list[Row],
+    label: Callable[[Row], Hashable],
+    name: Callable[[Row], str],
+    cell: Callable[[Row], str],
+    note: str,
+) -> Grid:
+    cells = {(label(row), name(row)): cell(row) for row in rows}
+    labels, names = (list(dict.fromkeys(map(part, rows))) for part in (label, name))
+    lines = [[str(at), *(cells.get((at, column), "") for column in names)] for at in labels]
+    return Grid(title, ["", *map(str, names)], lines, note)
