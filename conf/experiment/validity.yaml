@@ -4,7 +4,7 @@ reps: 2000
 validity:
   notions: [equal_opportunity, predictive_equality, equalized_odds, demographic_parity, equalized_accuracy]
   procedures: [holdout, holdout_plain, bonferroni, pointwise, fairlearn]
-  slow_reps: 200 # bonferroni and fairlearn take the first of the same draws
+  most_reps: {bonferroni: 200, pointwise: 500, fairlearn: 200} # the first of the same draws
   only: [] # names of populations; by default, all
   populations:
     no_signal:

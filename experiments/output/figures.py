@@ -43,7 +43,7 @@ def draw_table(
                     against_accuracy(axes, gap, shown, table["alphas"], clouds)
                 else:
                     against_alpha(axes, gap, shown, table["alphas"])
-                axes.set_ylim(bottom=0)
+                axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
             figure.suptitle(heading(table))
             legend_below(figure)
 

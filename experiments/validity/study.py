@@ -57,7 +57,8 @@ def population_of(entry: dict[str, Any]) -> dict[str, Any]:
 
 def _cases(job: Job) -> Iterator[tuple[str, str, str, float]]:
     plan = job.config["validity"]
-    require_whole("validity.slow_reps", plan["slow_reps"], 1)
+    for procedure, most in plan["most_reps"].items():
+        require_whole(f"validity.most_reps.{procedure}", most, 1)
     names = plan["only"] or list(plan["populations"])
     for key, choices in [
         ("only", plan["populations"]),
@@ -92,7 +93,6 @@ def _add(
     method, modules = {"notion": notion, "procedure": procedure}, (run_draws.__module__,)
     code = fingerprint(*modules)
     key = digest(setting, method, alpha, delta, code)[:16]
-    is_slow = procedure in ("bonferroni", "fairlearn")
     study.cases[key] = setting, Column(key, method, alpha, delta, code, modules)
     study.described[key] = {
         "dataset": name,
@@ -100,5 +100,5 @@ def _add(
         "method": procedure,
         "alpha": alpha,
         "delta": delta,
-        "reps": min(config["reps"], plan["slow_reps"]) if is_slow else config["reps"],
+        "reps": min(config["reps"], plan["most_reps"].get(procedure, config["reps"])),
     }
