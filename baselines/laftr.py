@@ -9,6 +9,7 @@ from baselines.interface import Count, Decide, Problem, Rows, Weight
 from faire.arrays import Floats, Ints
 
 LEAK = 0.2
+VALIDATION_SHARE, MOST_VALIDATION_ROWS, STEPS_BETWEEN_CHECKS = 0.2, 6000, 8
 
 
 @networks.one_thread()
@@ -32,27 +33,39 @@ def fit(
     cell = (2 * a + y).long()
     # With these weights, a mean over rows is the mean over the four cells of their own means.
     cell_weights = (len(x) / 4 / cell.ravel().bincount())[cell]
+    held = min(int(VALIDATION_SHARE * len(x)), MOST_VALIDATION_ROWS)
+    validation, training = torch.randperm(len(x), generator=generator).tensor_split([held])
+    validation_x, validation_y, validation_cell = x[validation], y[validation], cell[validation]
+
     encoder = networks.Network([x.shape[1], hidden, hidden], generator, LEAK)
     classifier = networks.Network([hidden, hidden, 1], generator, LEAK)
     adversary = networks.Network([hidden + 1, hidden, 1], generator, LEAK)
-    everything = encoder.parameters + classifier.parameters + adversary.parameters
+    kept = encoder.parameters + classifier.parameters
+    everything = kept + adversary.parameters
     optimiser = networks.adam(everything, learning_rate)
-
-    for step, batch in enumerate(networks.batches(len(x), batch_size, steps, generator)):
+    checkpoints = []
+    for step, drawn in enumerate(networks.batches(len(training), batch_size, steps, generator)):
+        batch = training[drawn]
         z, label = encoder(x[batch]), y[batch]
         # One backward pass serves both players: the adversary's gradient reaches z reversed.
         shown = torch.cat([z, label], dim=1)
         shown.register_hook(lambda gradient: -fairness_weight * gradient)
-        adversary_error = (
-            cell_weights[batch] * (adversary(shown).sigmoid() - a[batch]).abs()
-        ).mean()
-        loss = cross_entropy(classifier(z), label) + adversary_error
-        for parameter, gradient in zip(
-            everything, torch.autograd.grad(loss, everything), strict=True
-        ):
+        misses = (adversary(shown).sigmoid() - a[batch]).abs()
+        loss = cross_entropy(classifier(z), label) + (cell_weights[batch] * misses).mean()
+        gradients = torch.autograd.grad(loss, everything)
+        for parameter, gradient in zip(everything, gradients, strict=True):
             parameter.grad = gradient
-        networks.slow_down(optimiser, learning_rate, step / steps)
         optimiser.step()
+        if (steps - 1 - step) % STEPS_BETWEEN_CHECKS == 0:
+            with torch.no_grad():
+                logits = classifier(encoder(validation_x))
+                value = _objective(logits, validation_y, validation_cell, fairness_weight)
+                checkpoints.append((value, [parameter.clone() for parameter in kept]))
+
+    # The two players circle and never settle, so the best round is kept and not the last.
+    with torch.no_grad():
+        for parameter, best in zip(kept, min(checkpoints, key=lambda c: c[0])[1], strict=True):
+            parameter.copy_(best)
 
     def decide(new: Rows) -> Floats:
         found = networks.probabilities(
@@ -62,3 +75,10 @@ def fit(
         return (found > 0.5).astype(float)
 
     return decide
+
+
+def _objective(logits: Tensor, labels: Tensor, cell: Tensor, weight: float) -> float:
+    """LAFTR's loss, up to a constant, against the best adversary that sees decision and label."""
+    accepted = cell.ravel().bincount((logits > 0).ravel().float(), minlength=4)
+    rates = accepted / cell.ravel().bincount(minlength=4).clamp(min=1)
+    return float(cross_entropy(logits, labels) + weight * (rates[2:] - rates[:2]).abs().sum() / 4)

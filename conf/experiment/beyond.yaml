@@ -66,5 +66,5 @@ tables:
     learner: [logistic, random_forest, gradient_boosting, mlp]
     method: [unconstrained, faire_eoo_holdout, faire_eo_holdout]
     alpha: 0.1
-    most_reps: 20
+    most_reps: 10
     figures: false

@@ -46,7 +46,7 @@ def run_tasks(
     with ExitStack() as stack:
         cluster = address or stack.enter_context(_local_cluster(n_jobs))
         try:
-            client = stack.enter_context(Client(cluster, timeout=timeout, set_as_default=False))
+            client = stack.enter_context(Client(cluster, timeout=timeout))
         except (OSError, ValueError) as error:
             raise SetupError(
                 f"No Dask scheduler at {address} ({error}). Check the address."

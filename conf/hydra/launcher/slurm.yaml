@@ -2,9 +2,6 @@
 # Add your site's settings, such as hydra.launcher.partition=... hydra.launcher.account=...
 defaults:
   - submitit_slurm
+  - resources
 
-name: fairee
-timeout_min: 240
-cpus_per_task: 4
-mem_gb: 8
 array_parallelism: 16
