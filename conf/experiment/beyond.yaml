@@ -11,13 +11,14 @@ tables:
     method: [faire_eoo_holdout, faire_eo_holdout]
     vary:
       method.selection: [split]
-    most_reps: 200
+    most_reps: 100
     figures: false
   truth:
     title: True gaps on the models
     dataset: [model1, model2, model3]
     method: [eq, fairlearn, fairlearn_eoo, fairbayes, faire_eoo, faire_eoo_holdout, faire_eo, faire_eo_holdout]
     alpha: 0.08
+    most_reps: 200
     figures: false
   resampled:
     title: True gaps on real data
@@ -26,14 +27,14 @@ tables:
     alpha: 0.07
     vary:
       protocol: [resample]
-    most_reps: 200
+    most_reps: 100
     figures: false
   other_notions:
     title: The other three notions
     dataset: [model1, model2, model3, adult, german, compas]
     method: [faire_dp, faire_dp_holdout, faire_pe, faire_pe_holdout, faire_ea, faire_ea_holdout]
     alpha: 0.1
-    most_reps: 200
+    most_reps: 100
     figures: false
   delta:
     title: δ = 0.1
@@ -41,7 +42,7 @@ tables:
     method: [faire_eoo, faire_eo]
     vary:
       delta: [0.1]
-    most_reps: 200
+    most_reps: 100
     figures: false
   reduced:
     title: The reduced candidate set
@@ -49,7 +50,7 @@ tables:
     method: [faire_eoo, faire_eo]
     vary:
       method.candidates: [reduced]
-    most_reps: 200
+    most_reps: 100
     figures: false
   size:
     title: Calibration size
@@ -58,11 +59,11 @@ tables:
     alpha: 0.1
     vary:
       split.calibration: [0.02, 0.05, 0.14, 0.28, 0.56]
-    most_reps: 50
+    most_reps: 20
     figures: false
   learners:
     title: Learners
-    dataset: [model1, adult, compas]
+    dataset: [model1, german, compas]
     learner: [logistic, random_forest, gradient_boosting, mlp]
     method: [unconstrained, faire_eoo_holdout, faire_eo_holdout]
     alpha: 0.1

@@ -4,7 +4,7 @@ reps: 2000
 validity:
   notions: [equal_opportunity, predictive_equality, equalized_odds, demographic_parity, equalized_accuracy]
   procedures: [holdout, holdout_plain, bonferroni, pointwise, fairlearn]
-  most_reps: {bonferroni: 200, pointwise: 500, fairlearn: 200} # the first of the same draws
+  most_reps: {bonferroni: 100, pointwise: 500, fairlearn: 100} # the first of the same draws
   only: [] # names of populations; by default, all
   populations:
     no_signal:
@@ -17,10 +17,6 @@ validity:
     inverted:
       cells: [[250, 150], [200, 400]]
       means: [[1, 0], [1.5, 0]]
-    one_group_inverted:
-      cells: [[200, 200], [300, 300]]
-      means: [[0, 1.5], [1, 0]]
-      spreads: [[1, 1], [0.5, 2]]
     unequal_base_rates:
       cells: [[950, 50], [150, 850]]
       means: [[0, 1.5], [0, 1]]
@@ -54,10 +50,6 @@ validity:
     large_cells:
       cells: [[5000, 2000], [3000, 5000]]
       means: [[0, 0.8], [0, 2]]
-      alpha: 0.05
-    one_group_separable:
-      cells: [[100, 70], [120, 270]]
-      means: [[0, 1.5], [-4, 5]]
       alpha: 0.05
     three_groups:
       cells: [[300, 60], [200, 200], [80, 400]]
