@@ -11,9 +11,10 @@ from typing import Any
 
 from distributed import Client, LocalCluster, WorkerPlugin, wait
 from joblib import effective_n_jobs
+from threadpoolctl import threadpool_limits
 
 from experiments.errors import SetupError
-from experiments.execution.worker import perform, receive, release, use_one_thread
+from experiments.execution.worker import perform, receive, release
 from experiments.work import Row, Task
 
 TASKS_AHEAD = 4  # for each worker thread
@@ -26,7 +27,6 @@ class Delivery(WorkerPlugin):
         self.data = data
 
     def setup(self, worker: Any) -> None:
-        use_one_thread()
         receive(self.data)
 
     def teardown(self, worker: Any) -> None:
@@ -71,7 +71,7 @@ def _results(client: Client, queue: Iterator[Task], timeout: float) -> Iterator[
         elif time.monotonic() - staffed > timeout:
             raise SetupError("The Dask cluster has no workers. Start some and run this again.")
         for task in islice(queue, max(TASKS_AHEAD * max(threads, 1) - len(running), 0)):
-            running[client.submit(perform, task, pure=False)] = task
+            running[client.submit(_perform, task, pure=False)] = task
         if not running:
             return
         try:
@@ -85,6 +85,12 @@ def _results(client: Client, queue: Iterator[Task], timeout: float) -> Iterator[
             except Exception as error:  # Dask has already retried it on other workers
                 rows = [task.failure(column, error) for column in task.columns]
             yield rows
+
+
+def _perform(task: Task) -> list[Row]:
+    # Others may have started this worker, and OpenMP's limit holds for one thread only.
+    threadpool_limits(1)
+    return perform(task)
 
 
 def _local_cluster(n_jobs: int) -> LocalCluster:

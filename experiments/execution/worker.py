@@ -4,10 +4,7 @@ import os
 import signal
 import threading
 import time
-from functools import cache
 from typing import Any
-
-from threadpoolctl import threadpool_limits
 
 from experiments.config.fingerprint import fingerprint
 from experiments.work import Row, Task
@@ -42,14 +39,6 @@ def perform(task: Task, data: dict[str, Any] | None = None) -> list[Row]:
         return task.run(task, dataset)
     except Exception as error:
         return [task.failure(column, error) for column in task.columns]
-
-
-@cache
-def use_one_thread() -> None:
-    """For workers that others started, whose environment we could not set."""
-    import sklearn  # noqa: F401  (loads the BLAS and OpenMP libraries that are to be limited)
-
-    threadpool_limits(1)
 
 
 def _exit_without(parent: int) -> None:

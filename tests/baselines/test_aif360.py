@@ -50,7 +50,7 @@ def test_our_probabilities_are_the_rates_of_aif360s_predict(make_problem, method
     )
     np.random.set_state(state)  # noqa: NPY002
     ours, kinds = method.fit(problem)(test), 2 * test.groups + (test.scores >= 0.5)
-    assert 0.1 < np.mean((ours > 0) & (ours < 1))
+    assert np.abs(ours - (test.scores >= 0.5)).mean() > 0.03
     for kind in range(4):
         assert ours[kinds == kind].mean() == pytest.approx(theirs[kinds == kind].mean(), abs=0.05)
 
