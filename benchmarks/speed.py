@@ -10,7 +10,7 @@ from statistics import median
 NOTIONS = ("equal_opportunity", "equalized_odds")
 OURS, PEERS = ("holdout", "pointwise"), ("fairlearn", "error-parity")
 ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-RUNS, LONG_SECONDS = 5, 1.0
+RUNS, LONG_SECONDS = 3, 2.0
 
 
 def measure(python: str, tool: str, notion: str, rows: int, groups: int = 2) -> tuple[float, float]:

@@ -43,10 +43,10 @@ def test_the_same_test_fails_for_the_papers_procedure():
     assert not keeps_promise("no_signal", "equal_opportunity", "pointwise", 250, 0.05)
 
 
-@pytest.mark.parametrize("name", ["one_group_inverted", "three_levels", "mass_at_0_and_1"])
+@pytest.mark.parametrize("name", ["binormal", "three_levels", "mass_at_0_and_1"])
 def test_closed_form_rates_match_a_large_sample(name):
     entry = population_of(ENTRIES[name])
-    population = Population(**entry | {"cells": [[100_000, 100_000]] * 2})
+    population = Population(**entry | {"cells": [[100_000] * 2] * 2, "spreads": [[1, 2], [0.5, 1]]})
     scores, labels, groups = population.draw(NOTIONS["equalized_odds"], np.random.default_rng(0))
     for thresholds in ([0.0, 1.0], [0.5, np.inf], [-np.inf, 2.0]):
         policy = Policy(np.array(thresholds), np.array([0.3, 0.8]), np.array([1.0, 0.6]), 1.0)
