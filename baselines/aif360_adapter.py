@@ -37,22 +37,31 @@ def load(module: str) -> Any:
 
 
 def dataset(labels: Ints, groups: Ints, features: Floats | None = None) -> Any:
-    frame = pd.DataFrame({"group": groups, "label": labels}, dtype=float)
-    data = load("datasets").BinaryLabelDataset(
-        df=frame, label_names=["label"], protected_attribute_names=["group"]
-    )
-    if features is not None:
-        data.features = features
-        data.feature_names = [f"x{index}" for index in range(features.shape[1])]
+    """AIF360's constructor turns every row's number into text, which takes longer than a fit."""
+    data = _template().copy()
+    data.labels = data.scores = labels.reshape(-1, 1).astype(float)
+    data.protected_attributes = groups.reshape(-1, 1).astype(float)
+    data.features = data.protected_attributes if features is None else features
+    data.feature_names = [f"x{index}" for index in range(data.features.shape[1])]
+    data.instance_names, data.instance_weights = np.arange(len(labels)), np.ones(len(labels))
+    data.metadata = {}
+    data.validate_dataset()
     return data
+
+
+@cache
+def _template() -> Any:
+    return load("datasets").BinaryLabelDataset(
+        df=pd.DataFrame({"group": [0, 1], "label": [0, 1]}),
+        label_names=["label"],
+        protected_attribute_names=["group"],
+    )
 
 
 def truth_and_prediction(rows: LabelledRows) -> tuple[Any, Any]:
     """AIF360 takes the true labels for both scores and predictions unless it is told otherwise."""
     rows.require_all_cells()  # else its rates are NaN, and it goes on as if nothing were wrong
     truth = dataset(rows.labels, rows.groups)
-    # AIF360 copies and compares these lists of text at every step, and never needs them.
-    truth.instance_names, truth.metadata = np.arange(len(rows.labels)), {}
     prediction = truth.copy()
     prediction.scores = rows.scores.reshape(-1, 1).astype(float)
     prediction.labels = base_decisions(prediction.scores).astype(float)

@@ -83,7 +83,8 @@ def audit(
     Parameters
     ----------
     decisions : column
-        Either in the labels' own values, or 1 for positive and 0 for negative.
+        Either in the labels' own values, or 1 for positive and 0 for negative. Where both
+        readings are possible, the first is taken.
     y, groups, notion, delta, pos_label, missing
         As for `calibrate`.
 

@@ -80,7 +80,7 @@ def exceedance(x: Beta, y: Beta, shift: Any, slope: Any = 1.0) -> Floats:
     return np.where(y.is_point[..., 0], average, before + (through - before) * average)
 
 
-def exceedance_bracket(x: Beta, y: Beta, shift: float) -> tuple[Floats, Floats]:
+def exceedance_bracket(x: Beta, y: Beta, shift: Any) -> tuple[Floats, Floats]:
     """Cheap limits on `exceedance`: convolution at most adds the distances from the normal."""
     deviation = np.sqrt(x.variance + y.variance + 1e-300)
     estimate = ndtr((x.mean - y.mean - shift) / deviation)

@@ -29,27 +29,23 @@ class PairTest:
 
     def verdicts(self, i_low: Ints, i_high: Ints, j_low: Ints, j_high: Ints) -> tuple[Bools, Bools]:
         """Without integrals: which boxes may hold a pass, and which would surely not be refuted."""
-        terms = self._terms(i_low, i_high, j_low, j_high)
-        least, most = zip(*(exceedance_bracket(*term) for term in terms), strict=True)
-        return self._within_level(np.array(least)), self._within_level(np.array(most))
+        least, most = exceedance_bracket(*self._terms(i_low, i_high, j_low, j_high))
+        return self._within_level(least), self._within_level(most)
 
     def may_pass(self, i_low: Ints, i_high: Ints, j_low: Ints, j_high: Ints) -> Bools:
         """False where no pair of the box passes; for a box of one pair, whether it passes."""
-        terms = self._terms(i_low, i_high, j_low, j_high)
-        shapes = np.array([[*x, *y] for x, y, _ in terms]).transpose(1, 0, 2)
-        alphas = np.array([[alpha] for *_, alpha in terms])
-        return self._within_level(exceedance(Beta(*shapes[:2]), Beta(*shapes[2:]), alphas))
+        return self._within_level(exceedance(*self._terms(i_low, i_high, j_low, j_high)))
 
     def _terms(
         self, i_low: Ints, i_high: Ints, j_low: Ints, j_high: Ints
-    ) -> list[tuple[Beta, Beta, float]]:
+    ) -> tuple[Beta, Beta, Floats]:
+        """The arguments of each one-sided probability at its least, in two rows for each rate."""
         terms = []
-        for first, second, alpha in zip(
-            self.first.evidence, self.second.evidence, self.alphas, strict=True
-        ):
-            terms.append((first.upper(i_low), second.lower(j_high), alpha))
-            terms.append((second.upper(j_low), first.lower(i_high), alpha))
-        return terms
+        for first, second in zip(self.first.evidence, self.second.evidence, strict=True):
+            terms.append((*first.upper(i_low), *second.lower(j_high)))
+            terms.append((*second.upper(j_low), *first.lower(i_high)))
+        shapes = np.array(terms, dtype=float).transpose(1, 0, 2)
+        return Beta(*shapes[:2]), Beta(*shapes[2:]), np.repeat(self.alphas, 2)[:, None]
 
     def _within_level(self, one_sided: Floats) -> Bools:
         by_rate = one_sided[::2] + one_sided[1::2]
