@@ -25,13 +25,14 @@ LATEX = {
     "″": "$''$",
     "\n": " ",
 }
-LATEX_PREAMBLE = r"""\documentclass{article}
+LATEX_PREAMBLE = r"""% Compile twice, so that the columns of long tables line up.
+\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
 \usepackage{booktabs,graphicx,longtable}
 \newsavebox{\tablebox}
 \begin{document}
 """
-LONG_TABLE_ROWS = 32
+LONG_TABLE_ROWS, PROSE_WIDTH = 32, 90
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ class Grid:
         header, *rows = (
             " & ".join(map(_latex, line)) + r" \\" for line in (self.header, *self.rows)
         )
-        layout, is_long = "l" * len(self.header), len(rows) > LONG_TABLE_ROWS
+        widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+        layout = "".join("p{14cm}" if width > PROSE_WIDTH else "l" for width in widths)
+        is_long = len(rows) > LONG_TABLE_ROWS
         body = [r"\toprule", header, r"\midrule" + r"\endhead" * is_long, *rows, r"\bottomrule"]
         if is_long:
             table = [rf"{{\footnotesize\begin{{longtable}}{{{layout}}}", *body, r"\end{longtable}}"]

@@ -79,6 +79,10 @@ def legend_below(figure: Figure, most_columns: int = 4) -> None:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
+    # Reference lines come after the series.
+    entries = dict(
+        sorted(entries.items(), key=lambda entry: entry[0].startswith(("α", "δ", "gap")))
+    )
     if entries:
         fitting = int(figure.get_figwidth() / (0.6 + 0.07 * max(map(len, entries))))
         columns = max(min(len(entries), most_columns, fitting), 1)

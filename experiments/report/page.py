@@ -100,7 +100,7 @@ def _beyond_the_paper(findings: Findings, folder: Path) -> list[Section]:
             {
                 figures.broken_promises(
                     folder, findings
-                ): "With 95% intervals. No rule is no violation."
+                ): "With 95% intervals. A missing mark: never a rule."
             },
         ),
         Section(
