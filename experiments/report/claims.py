@@ -44,7 +44,7 @@ def claims_grid(findings: Findings) -> Grid:
         ),
         (
             "The baselines do not keep it",
-            "The test-split 95% quantile is significantly above α (without one, the table's least).",
+            "The test-split 95% quantile is significantly above α (if none, the table's least).",
             [_lowest_quantile(row) > (row["alpha"] or min(row["alphas"])) for row in baselines],
         ),
         (

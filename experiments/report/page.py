@@ -112,7 +112,7 @@ def _beyond_the_paper(findings: Findings, folder: Path) -> list[Section]:
         ),
         Section(
             "Other notions and settings",
-            "The paper defines three more notions and a reduced candidate set. Its authors' release "
+            "The paper defines three more notions and a reduced candidate set. Its release "
             "sets δ = 0.1. These blocks may run fewer repetitions than the paper's tables.",
             [
                 beyond.notions_grid(findings),

@@ -40,7 +40,7 @@ CAUSES = {
     "test noise": "A gap on the test split adds that split's sampling noise to the true gap, and "
     "the models and German have at most 40 positives of group 0 there, COMPAS 75. That can account "
     "for our larger figure; how the published one comes to be smaller is not known.",
-    "unknown": "The paper states neither its learner, its split nor δ. The release's FaiREE scripts "
+    "unknown": "The paper does not state its learner, split or δ. The release's FaiREE scripts "
     "cover one synthetic model, with 57 features and 10 repetitions, and leave out those without "
     "a rule; its notebooks run 50 to 300. Whether any of this explains a given figure is unknown.",
 }

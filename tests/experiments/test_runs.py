@@ -173,7 +173,8 @@ def test_a_users_table_runs_the_comparison_and_changed_data_is_not_reused(run, t
     )
     frame.loc[::9, "debt"] = None
     path = tmp_path / "mine.csv"
-    command = f"dataset=csv dataset.path={path} dataset.label=y dataset.group=SEX dataset.features=[p,debt,town] reps=2"
+    command = f"dataset=csv dataset.path={path} dataset.label=y dataset.group=SEX"
+    command += " dataset.features=[p,debt,town] reps=2"
     frame.to_csv(path, sep=";", decimal=",", encoding="utf-16")
     rows = run(f"{command} experiment=compare alpha=0.15")
     assert rows.method.nunique() == 10

@@ -57,7 +57,10 @@ def test_closed_form_rates_match_a_large_sample(name):
 
 
 def test_the_study_runs_and_extends(run, tmp_path):
-    command = "experiment=validity validity.only=[binormal] validity.notions=[equal_opportunity] validity.most_reps.fairlearn=20 validity.most_reps.bonferroni=2 validity.most_reps.pointwise=2"
+    command = (
+        "experiment=validity validity.only=[binormal] validity.notions=[equal_opportunity] "
+        "validity.most_reps={fairlearn:20,bonferroni:2,pointwise:2}"
+    )
     run(f"{command} reps=100")
     run(f"{command} reps=105")
     assert "Reusing 5 of 7" in run.output.err
