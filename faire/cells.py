@@ -36,7 +36,8 @@ class Cells:
         """Sort each cell in place."""
         for group in self.scores:
             for cell in group:
-                cell.sort()
+                if (cell[1:] < cell[:-1]).any():  # a cell that two splits share comes by twice
+                    cell.sort()
         return self
 
     def take(self, groups: Ints) -> "Cells":

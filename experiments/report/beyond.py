@@ -103,7 +103,7 @@ def learner_grid(findings: Findings) -> Grid:
     def cell(row: Row) -> str:
         return number(row["accuracy"], row["accuracy_se"])
 
-    note = "Mean test accuracy, with its standard error."
+    note = "Mean test accuracy, with its standard error; repetitions vary by row."
     return _pivot("Accuracy by learner", findings.rows("learners"), label, name, cell, note)
 
 
