@@ -32,7 +32,7 @@ def write_folder(out: Path, manifest: dict[str, Any], rows: list[Row]) -> list[G
 def rebuild(out: Path) -> list[Grid]:
     manifest = folder.read_manifest(out)
     try:
-        results = pd.read_csv(out / "results.csv", dtype={"key": str})
+        results = pd.read_csv(out / "results.csv", dtype={"key": str}, low_memory=False)
         counts = results["key"].value_counts()
     except (OSError, ValueError, KeyError) as error:
         raise SetupError(
