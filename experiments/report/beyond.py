@@ -1,7 +1,7 @@
 """The report's tables on what the paper did not run."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 from experiments.output.grid import Grid
@@ -129,12 +129,12 @@ def _with_truth(row: Row) -> str:
 def _pivot(
     title: str,
     rows: list[Row],
-    label: Callable[[Row], Hashable],
+    label: Callable[[Row], str],
     name: Callable[[Row], str],
     cell: Callable[[Row], str],
     note: str,
 ) -> Grid:
     cells = {(label(row), name(row)): cell(row) for row in rows}
-    labels, names = (list(dict.fromkeys(map(part, rows))) for part in (label, name))
-    lines = [[str(at), *(cells.get((at, column), "") for column in names)] for at in labels]
-    return Grid(title, ["", *map(str, names)], lines, note)
+    labels, names = dict.fromkeys(map(label, rows)), dict.fromkeys(map(name, rows))
+    lines = [[at, *(cells.get((at, column), "") for column in names)] for at in labels]
+    return Grid(title, ["", *names], lines, note)

@@ -62,7 +62,7 @@ def _on_the_paper(findings: Findings, folder: Path, cells: pd.DataFrame) -> list
         paper_table(table, manifest["columns"], findings.summary)
         for table in findings.tables(*PAPER_BLOCKS).values()
     ]
-    pictures = {
+    pictures: dict[Any, str] = {
         figures.fairbayes_against_fairee(folder, findings): "DEOO against α and against accuracy.",
         figures.repetition_clouds(folder, findings): "The same runs, repetition by repetition.",
         **{
