@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -26,8 +27,12 @@ def data(rows):
     return np.column_stack([np.log(scores / (1 - scores)), groups]), labels, groups
 
 
-def alternating_groups(X):
-    return np.arange(X.shape[0] if hasattr(X, "shape") else len(np.asarray(X))) % 2
+@dataclass
+class AlternatingGroups:
+    """A class, since a function's repr would put its address into the tests' names."""
+
+    def __call__(self, X):
+        return np.arange(X.shape[0] if hasattr(X, "shape") else len(np.asarray(X))) % 2
 
 
 EXPECTED_FAILURES = {
@@ -47,7 +52,7 @@ EXPECTED_FAILURES = {
             LogisticRegression(),
             "demographic_parity",
             0.9,
-            groups_from=alternating_groups,
+            groups_from=AlternatingGroups(),
             pos_label=1,
         )
     ],
