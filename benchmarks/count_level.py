@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 from faire.arrays import Floats
 from faire.bounds.beta import exceedance
-from faire.bounds.count import LARGEST_DELTA, lower_variable, upper_variable
+
 
 DELTAS = np.array([0.001, 0.01, 0.025, 0.05, 0.1, LARGEST_DELTA])
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from faire.bounds.count import count_bound
-from faire.certificate import layout
+from faire.certificate import layout, population_words
 from faire.errors import InputError
 from faire.inputs.columns import as_column
 from faire.inputs.rows import read_rows, require_cells
@@ -30,6 +30,7 @@ class RateAudit:
 class Audit:
     """With probability 1 - delta, the population's gap is at most `upper_bound`.
 
+    That covers only the groups that occur in the rows, and only complete rows if some were dropped.
     Under equalized odds, `gap` and `upper_bound` are of the larger gap. Each bound in `rates`
     holds at 1 - delta by itself, and not together with the other.
     """
@@ -51,6 +52,11 @@ class Audit:
                 "Upper bound",
                 f"{self.upper_bound:.4f} at {level} confidence, if these rows played no part in "
                 "making the decision rule",
+            ),
+            (
+                "Covers",
+                f"only the groups below, in {population_words(self.dropped_rows)}. The rows must "
+                "be independent draws, one for each person.",
             ),
             ("Accuracy", f"{self.accuracy:.3f}"),
         ]
@@ -77,6 +83,7 @@ def audit(
     *,
     pos_label: Any = None,
     missing: str = "error",
+    ids: Any = None,
 ) -> Audit:
     """Measure the gap of decisions on rows that played no part in making them.
 
@@ -85,7 +92,7 @@ def audit(
     decisions : column
         Either in the labels' own values, or 1 for positive and 0 for negative. Where both
         readings are possible, the first is taken.
-    y, groups, notion, delta, pos_label, missing
+    y, groups, notion, delta, pos_label, missing, ids
         As for `calibrate`.
 
     Examples
@@ -95,7 +102,7 @@ def audit(
     (0.5, 0.56)
     """
     found, delta = find_notion(notion), read_delta(delta)
-    rows = read_rows(as_column(decisions, "decisions"), y, groups, pos_label, missing)
+    rows = read_rows(as_column(decisions, "decisions"), y, groups, pos_label, missing, ids)
     levels = set(rows.outputs.levels()[0])
     own_values = levels <= set(as_column(y, "y").levels()[0]) | {rows.pos_label}
     zero_one = levels <= {0, 1} and not own_values

@@ -1,8 +1,7 @@
 """`calibrate`: from scores, labels and groups to a rule and its certificate."""
 
 import warnings
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,26 +13,20 @@ from faire.certificate import PROMISES, Certificate, GroupRows
 from faire.errors import FaiREEWarning, InputError, NoFairRuleError
 from faire.estimates import estimate
 from faire.goal import Goal
-from faire.holdout import calibrate_holdout
-from faire.holdout.split import split_cells
-from faire.inputs.columns import as_column, as_columns, require_equal_lengths
-from faire.inputs.groups import match_groups
+from faire.holdout import Outcome, calibrate_holdout
+from faire.inputs.columns import as_column, as_columns, require_same_rows
+from faire.inputs.groups import in_known_order, match_groups
 from faire.inputs.rows import LabelledRows, read_rows, require_cells
 from faire.inputs.settings import read_goal, read_seed, require_choice
 from faire.inputs.values import read_labels, read_scores
-from faire.lottery import generator_for
-from faire.notions import Rate
+from faire.lottery import Lottery
 from faire.pointwise import calibrate_pointwise
 from faire.policy import Policy
 from faire.rule import Rule
-
-
-@dataclass(frozen=True)
-class _Outcome:
-    policy: Policy
-    bounds: dict[Rate, float]
-    calibration: Cells
-    selection_rows: int
+from faire.rule_file import VERSION
+from faire.search import propose
+from faire.seeding import generator_for_sample
+from faire.tolerances import FLOAT32_NOISE
 
 
 def calibrate(
@@ -53,6 +46,7 @@ def calibrate(
     false_negative_cost: float = 1.0,
     selection: tuple[Any, Any, Any] | None = None,
     missing: str = "error",
+    ids: Any = None,
 ) -> Rule:
     """Find an accurate rule whose gap between groups is at most alpha with probability 1 - delta.
 
@@ -87,7 +81,10 @@ def calibrate(
         Other rows to choose the rule on, such as out-of-fold training scores. They must not
         overlap the rows given. Without them, a fifth of the rows is set aside.
     missing : {"error", "drop"}
-        What to do with a row that lacks a score, a label or a group.
+        What to do with a row that lacks a score, a label or a group. After "drop", the promise
+        covers complete rows only.
+    ids : column, optional
+        Who each row is. A person with two rows is refused, as the rows must be independent.
 
     Raises
     ------
@@ -105,14 +102,11 @@ def calibrate(
     goal = read_goal(notion, alpha, delta, false_positive_cost, false_negative_cost)
     _check_procedure(goal, guarantee, candidates, randomize, selection)
     seed = read_seed(random_state)
-    rows = read_rows(as_column(scores, "scores"), y, groups, pos_label, missing)
+    rows = read_rows(as_column(scores, "scores"), y, groups, pos_label, missing, ids)
     values = read_scores(rows.outputs)
-    cells = Cells.from_rows(values, rows.labels, rows.codes, len(rows.groups))
+    cells = Cells.from_rows(values, rows.labels, rows.codes, len(rows.groups)).sort()
     require_cells(goal.notion, rows.groups, cells.counts)
-    # Ranks and not scores, so that a change of scale changes nothing.
-    stride = len(values) // 1024 + 1
-    ranks = np.sort(values[::stride]).searchsorted(values[::stride])
-    rng = generator_for(seed, ranks, rows.labels[::stride], np.sort(cells.counts, axis=None))
+    rng = generator_for_sample(seed, values, rows.labels, rows.codes, cells)
 
     def short_cell() -> str:
         aside = guarantee == "holdout" and selection is None
@@ -121,9 +115,9 @@ def calibrate(
     try:
         if guarantee == "holdout":
             chosen_on = None if selection is None else _read_selection(selection, rows)
-            outcome = _holdout(cells, chosen_on, goal, rng, randomize)
+            outcome = calibrate_holdout(cells, chosen_on, goal, propose, rng, randomize=randomize)
         else:
-            outcome = _paper(cells.sort(), goal, rng, guarantee, candidates, randomize)
+            outcome = _paper(cells, goal, rng, guarantee, candidates, randomize)
     except NoFairRuleError as error:
         always = 'guarantee="holdout" with randomize=True always finds a rule.'
         raise NoFairRuleError(f"{error} {short_cell()} {always}") from None
@@ -132,13 +126,26 @@ def calibrate(
     notes = []
     if _only_zero_and_one(values):
         notes.append("The scores are only 0 and 1. Probabilities would allow a more accurate rule.")
+    if (randomize or guarantee == "holdout") and _needs_float64(outcome.policy):
+        notes.append(
+            "Near a threshold, the scores lie too close together for float32. Serve them as "
+            "float64, with all their digits."
+        )
     if hardly_beats_constant(
         certificate.cost, certificate.unconstrained_cost, certificate.constant_cost
     ):
         notes.append(f"The rule is hardly better than a constant answer. {short_cell()}")
     for note in notes:
         warnings.warn(note, FaiREEWarning, stacklevel=2)
-    return Rule(tuple(rows.groups), outcome.policy, replace(certificate, warnings=tuple(notes)))
+    # Rounded, so that a machine's last digits do not change the lots.
+    levels = outcome.policy.take(cells.by_size()).levels().round(6).tolist()
+    return Rule(
+        tuple(rows.groups),
+        outcome.policy,
+        replace(certificate, warnings=tuple(notes)),
+        lottery=Lottery.for_rule(repr((certificate.alphas, guarantee, levels)), cells, rng),
+        group_columns=rows.group_columns,
+    )
 
 
 def _check_procedure(
@@ -162,32 +169,15 @@ def _read_selection(selection: Any, rows: LabelledRows) -> Cells:
     scores = as_column(selection[0], "selection scores")
     labels = as_column(selection[1], "selection y")
     groups = as_columns(selection[2], "selection groups")
-    require_equal_lengths(scores, labels, *groups)
+    require_same_rows(scores, labels, *groups)
     if not len(scores):
         raise InputError("selection has no rows. Give some, or leave it out.")
     values = read_scores(scores, "Fill it in or leave the row out.")
     if np.array_equal(values, rows.outputs.dense()) and len(np.unique(values)) > 10:
         raise InputError("selection holds the calibration rows. Give other rows, or leave it out.")
-    codes = match_groups(groups, tuple(rows.groups))
-    return Cells.from_rows(values, read_labels(labels, rows.pos_label)[0], codes, len(rows.groups))
-
-
-def _holdout(
-    cells: Cells, selection: Cells | None, goal: Goal, rng: np.random.Generator, randomize: bool
-) -> _Outcome:
-    # Taking the groups by size keeps their names from changing the draws.
-    order = np.argsort(cells.sizes(None), kind="stable")
-    calibration = cells = cells.take(order)
-    if selection is None:
-        selection, calibration = split_cells(cells, goal.notion, rng)
-    else:
-        selection = selection.take(order)
-    calibration = calibration.sort()
-    policy, bounds = calibrate_holdout(
-        selection.sort(), calibration, cells.counts, goal, rng, randomize=randomize
-    )
-    back = np.argsort(order)
-    return _Outcome(policy.take(back), bounds, calibration.take(back), int(selection.counts.sum()))
+    codes = match_groups(in_known_order(groups, rows.group_columns), tuple(rows.groups))
+    positive = read_labels(labels, rows.pos_label)[0]
+    return Cells.from_rows(values, positive, codes, len(rows.groups)).sort()
 
 
 def _paper(
@@ -197,7 +187,7 @@ def _paper(
     guarantee: str,
     candidates: str,
     randomize: bool,
-) -> _Outcome:
+) -> Outcome:
     if len(cells) != 2:
         raise InputError(
             f'guarantee="{guarantee}" compares two groups, not {len(cells)}. Use "holdout".'
@@ -212,14 +202,18 @@ def _paper(
             'Use randomize=True or guarantee="holdout".'
         )
     policy = calibrate_pointwise(
-        cells, goal, rng, bonferroni=guarantee == "bonferroni", reduced=candidates == "reduced"
+        cells,
+        goal,
+        rng,
+        bonferroni=guarantee == "bonferroni",
+        reduced=candidates == "reduced",
+        randomize=randomize,
     )
-    policy = policy if randomize else Policy.plain(policy.thresholds)
-    return _Outcome(policy, dict(goal.alphas), cells, 0)
+    return Outcome(policy, dict(goal.alphas), cells, 0)
 
 
 def _certificate(
-    outcome: _Outcome,
+    outcome: Outcome,
     cell_counts: Ints,
     rows: LabelledRows,
     goal: Goal,
@@ -230,8 +224,12 @@ def _certificate(
     counts = cell_counts if goal.notion.conditions_on_label else outcome.calibration.counts
     found = estimate(outcome.policy, outcome.calibration, counts, goal)
     prices = [goal.false_positive_cost, goal.false_negative_cost]
-    by_group: list[tuple[Hashable, list[int], float]] = list(
-        zip(rows.groups, outcome.calibration.counts.tolist(), found.chance_shares, strict=True)
+    by_group = zip(
+        rows.groups,
+        *outcome.calibration.counts.T.tolist(),
+        found.chance_shares.tolist(),
+        found.tied_rows.tolist(),
+        strict=True,
     )
     return Certificate(
         notion=goal.notion.name,
@@ -240,7 +238,7 @@ def _certificate(
         delta=goal.delta,
         bounds={rate.name: float(bound) for rate, bound in outcome.bounds.items()},
         randomize=randomize,
-        cells=tuple(GroupRows(group, n0, n1, float(lot)) for group, (n0, n1), lot in by_group),
+        cells=tuple(GroupRows(*entry) for entry in by_group),
         selection_rows=outcome.selection_rows,
         dropped_rows=rows.dropped,
         chance_share=float(np.average(found.chance_shares, weights=counts.sum(axis=1))),
@@ -253,7 +251,14 @@ def _certificate(
         unconstrained_cost=float(found.unconstrained_errors @ prices),
         constant_cost=float(found.constant_errors @ prices),
         warnings=(),
+        version=VERSION,
     )
+
+
+def _needs_float64(policy: Policy) -> bool:
+    finite = np.isfinite(policy.thresholds)
+    low, high = (ends[finite] for ends in policy.blocks)
+    return bool((high - low < FLOAT32_NOISE * np.abs(low)).any())
 
 
 def _only_zero_and_one(scores: Floats) -> bool:

@@ -36,8 +36,7 @@ class Cells:
         """Sort each cell in place."""
         for group in self.scores:
             for cell in group:
-                if (cell[1:] < cell[:-1]).any():  # a cell that two splits share comes by twice
-                    cell.sort()
+                cell.sort()
         return self
 
     def take(self, groups: Ints) -> "Cells":
@@ -46,7 +45,8 @@ class Cells:
     def cell(self, group: int, label: int | None) -> Floats:
         """The scores of a cell, or for `label=None` the sorted scores of the whole group."""
         if label is None:
-            return np.sort(np.concatenate(self.scores[group]))
+            # A stable sort of two sorted runs is a linear merge.
+            return np.sort(np.concatenate(self.scores[group]), kind="stable")
         return self.scores[group][label]
 
     @property
@@ -57,15 +57,13 @@ class Cells:
     def sizes(self, label: int | None) -> Ints:
         return self.counts.sum(axis=1) if label is None else self.counts[:, label]
 
-    def below_and_tied(self, thresholds: Floats) -> tuple[Ints, Ints]:
-        """Rows of each sorted cell under, and exactly at, its group's threshold."""
-        below, at_most = (
-            np.array(
-                [
-                    [cell.searchsorted(threshold, side) for cell in group]
-                    for group, threshold in zip(self.scores, thresholds, strict=True)
-                ]
-            )
-            for side in ("left", "right")
-        )
-        return below, at_most - below
+    def by_size(self) -> Ints:
+        """An order of the groups that owes nothing to their names, unless two are of one size."""
+        return np.argsort(self.sizes(None), kind="stable")
+
+    def below_and_tied(self, low: Floats, high: Floats) -> tuple[Ints, Ints]:
+        """Rows of each sorted cell under, and within, its group's block from `low` to `high`."""
+        blocks = list(zip(self.scores, low, high, strict=True))
+        below = np.array([[c.searchsorted(end) for c in group] for group, end, _ in blocks])
+        through = [[c.searchsorted(end, "right") for c in group] for group, _, end in blocks]
+        return below, through - below

@@ -4,18 +4,27 @@ import textwrap
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+ALWAYS_A_RULE = "With probability at least {level}, in {population}, this rule's {gaps}."
+# Such a procedure bounds P(a rule is returned and is unfair), not P(unfair, given a rule).
+SOMETIMES_A_RULE = (
+    "With probability at least {level}, calibration returns either no rule, or one for which, in "
+    "{population}, the {gaps}. That is no such probability for this rule by itself: where a rule "
+    "is seldom found, most of those found can be unfair."
+)
 PROMISES = {
-    "holdout": "With probability at least {level}, in the population that the rows came from, "
-    "this rule's {gaps}.",
-    "bonferroni": "With probability at least {level}, in the population that the rows came from, "
-    "this rule's {gaps}.",
+    "holdout": ALWAYS_A_RULE,
+    "bonferroni": SOMETIMES_A_RULE,
     "pointwise": "This rule carries no guarantee. Had it been picked in advance, then with "
     "probability at least {level} its {gaps}. But it was picked on the same rows, so it can fail "
     'more often. Use guarantee="holdout" for a promise that holds.',
 }
 ASSUMPTIONS = (
-    "The rows are independent draws from the population served, the model was not trained on "
-    "them, and this rule was not picked from several calibrations."
+    "The rows are independent draws from the population served, one for each person, the model was "
+    "not trained on them, and this rule was not picked from several calibrations."
+)
+ONLY_CHECKED = (
+    "This rule is of version 1, whose count bound was checked numerically and has no proof. "
+    "Calibrate again for a proved one."
 )
 
 
@@ -27,6 +36,7 @@ class GroupRows:
     negatives: int
     positives: int
     chance_share: float
+    tied_rows: int = 0  # those in the threshold's block; version 1 did not count them
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,6 +66,7 @@ class Certificate:
     unconstrained_cost: float
     constant_cost: float
     warnings: tuple[str, ...]
+    version: int = 1  # of the procedure; what version 1 stored lacks it
 
     @property
     def alpha(self) -> float:
@@ -69,17 +80,24 @@ class Certificate:
 
     def __str__(self) -> str:
         gaps = ", and its ".join(
-            f"{name.replace('_', ' ')} differs between any two groups by at most {alpha:g}"
+            f"{name.replace('_', ' ')} differs between any two groups below by at most {alpha:g}"
             for name, alpha in self.alphas.items()
         )
         level = f"{100 * (1 - self.delta):.10g}%"
         assumptions = ASSUMPTIONS
         if not self.randomize and self.guarantee != "holdout":
             assumptions += " Scores never tie, in the population either."
+        counted = self.notion in ("equalized_odds", "equalized_accuracy")
+        promise = PROMISES[self.guarantee]
+        if self.guarantee == "holdout" and not self.randomize:
+            promise, counted = SOMETIMES_A_RULE, True
+        if self.version == 1 and counted and self.guarantee != "pointwise":
+            assumptions += f" {ONLY_CHECKED}"
+        population = population_words(self.dropped_rows)
         bounds = (f"{name.replace('_', ' ')} gap {b:.4f}" for name, b in self.bounds.items())
         entries = [
             ("Notion", f"{self.notion.replace('_', ' ')} ({self.guarantee})"),
-            ("Promise", PROMISES[self.guarantee].format(level=level, gaps=gaps)),
+            ("Promise", promise.format(level=level, population=population, gaps=gaps)),
             ("Assumes", assumptions),
             (
                 "Tested at" if self.guarantee == "pointwise" else "Certified bound",
@@ -105,6 +123,12 @@ class Certificate:
         return layout([*entries, *(("Warning", warning) for warning in self.warnings)])
 
     __repr__ = __str__
+
+
+def population_words(dropped_rows: int) -> str:
+    if dropped_rows:
+        return "the population of complete rows only (people like those dropped are not covered)"
+    return "the population that the rows came from"
 
 
 def layout(entries: list[tuple[str, str]]) -> str:

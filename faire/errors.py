@@ -10,4 +10,4 @@ class NoFairRuleError(ValueError):
 
 
 class FaiREEWarning(UserWarning):
-    """The promise holds, but the result may not be what the caller hoped for."""
+    """The result may be a poor one, or the input not what the promise assumes."""

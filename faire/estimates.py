@@ -20,13 +20,14 @@ class Estimates:
     unconstrained_errors: Floats
     constant_errors: Floats
     chance_shares: Floats  # by group
+    tied_rows: Ints  # by group
 
 
 def estimate(policy: Policy, cells: Cells, cell_counts: Ints, goal: Goal) -> Estimates:
     """`cells` must be sorted; each stands for the number of rows in `cell_counts`."""
     prices = np.array([goal.false_positive_cost, goal.false_negative_cost])
     row_weights = cell_counts / np.maximum(cells.counts, 1) / cell_counts.sum()
-    below, tied = cells.below_and_tied(policy.thresholds)
+    below, tied = cells.below_and_tied(*policy.blocks)
     sides = np.stack([below, tied, cells.counts - below - tied], axis=2)
     levels = policy.levels()[:, None, :]
     accepted = ((sides * levels).sum(axis=2) * row_weights).sum(axis=0)
@@ -42,6 +43,7 @@ def estimate(policy: Policy, cells: Cells, cell_counts: Ints, goal: Goal) -> Est
         unconstrained_errors=np.sum(best, axis=0),
         constant_errors=totals * (np.arange(2) == (totals * prices).argmin()),
         chance_shares=chance,
+        tied_rows=tied.sum(axis=1),
     )
 
 

@@ -19,11 +19,12 @@ from faire.arrays import Floats, Ints
 from faire.calibration import calibrate
 from faire.certificate import Certificate
 from faire.errors import InputError
-from faire.inputs.columns import Column, as_column, as_columns
+from faire.inputs.columns import Column, as_column, as_columns, require_same_rows
+from faire.inputs.features import count_rows, digest_rows, row_positions
 from faire.inputs.rows import LabelledRows, read_rows, require_cells
 from faire.inputs.settings import read_fraction, read_goal, read_seed, require_choice
-from faire.lottery import generator_for
 from faire.notions import Notion
+from faire.seeding import generator_for
 
 PREDICT_METHODS = ("predict_proba", "decision_function")
 
@@ -72,7 +73,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     """
 
     # Asked for by default: a guarantee must not be lost to a forgotten request.
-    __metadata_request__fit: ClassVar = {"sensitive_features": True}
+    __metadata_request__fit: ClassVar = {"sensitive_features": True, "ids": True}
     __metadata_request__predict: ClassVar = {
         "sensitive_features": True,
         "ids": True,
@@ -122,9 +123,20 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         self.predict_method = predict_method
         self.constraints = constraints
 
-    def fit(self, X: Any, y: Any, *, sensitive_features: Any = None, **fit_params: Any) -> Self:
-        """Train unless prefit, then calibrate. `fit_params` go to the training alone."""
+    def fit(
+        self, X: Any, y: Any, *, sensitive_features: Any = None, ids: Any = None, **fit_params: Any
+    ) -> Self:
+        """Train unless prefit, then calibrate. With `ids`, a person with two rows is refused.
+
+        `fit_params` go to the training alone: the promise counts every row alike.
+        """
         notion, seed = self._check_settings(), read_seed(self.random_state)
+        prefit = self.prefit or isinstance(self.estimator, FrozenEstimator)
+        if prefit and (unused := [name for name, value in fit_params.items() if value is not None]):
+            raise InputError(
+                f"A prefit estimator is not trained, and calibration counts every row alike, so "
+                f"{', '.join(unused)} would have no effect. Leave it out."
+            )
         if y is None:
             raise InputError("FaiREEClassifier requires y to be passed, but the target y is None.")
         if getattr(y, "shape", ())[1:] == (1,):
@@ -132,10 +144,11 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         if len(as_column(y, "y").levels()[0]) == 1:
             raise InputError("`y` holds only one class. Give rows of both labels.")
         (X,) = indexable(X)
-        positions = Column("`X`", np.arange(_count(X)))
-        rows = read_rows(
-            positions, y, self._groups(X, sensitive_features), self.pos_label, self.missing
-        )
+        groups, positions = self._groups(X, sensitive_features), row_positions(X)
+        rows = read_rows(positions, y, groups, self.pos_label, self.missing, ids)
+        for name, value in fit_params.items():
+            if hasattr(value, "iloc") and len(value) == len(positions):
+                require_same_rows(positions, as_column(y, "y"), row_positions(value, name))
         cell = 2 * rows.codes + rows.labels
         require_cells(
             notion, rows.groups, np.bincount(cell, minlength=2 * len(rows.groups)).reshape(-1, 2)
@@ -147,7 +160,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
 
         def train(part: Ints) -> Any:
             params = {
-                name: _take(value, kept[part], _count(X)) for name, value in fit_params.items()
+                name: _take(value, kept[part], len(positions)) for name, value in fit_params.items()
             }
             return clone(self.estimator).fit(_safe_indexing(X, kept[part]), targets[part], **params)
 
@@ -155,11 +168,12 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             return self._scores(model, _safe_indexing(X, kept[part]), rows.pos_label, classes)
 
         selection, held = None, cast(Ints, np.arange(len(kept)))
-        if self.prefit or isinstance(self.estimator, FrozenEstimator):
+        if prefit:
             model = self.estimator
         else:
             strata = cell if notion.conditions_on_label else rows.codes
-            training, held = _split(strata, self.calibration_size, generator_for(seed, cell[:4096]))
+            rng = generator_for(f"{seed}:{digest_rows(X)}", cell)
+            training, held = _split(strata, self.calibration_size, rng)
             rarer = np.bincount(rows.labels[training], minlength=2).min()
             if not rarer:
                 raise InputError("Only one class is left to train on. Lower calibration_size.")
@@ -185,7 +199,8 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             false_negative_cost=self.false_negative_cost,
             selection=selection,
         )
-        self.rule_ = replace(rule, certificate=replace(rule.certificate, dropped_rows=rows.dropped))
+        certificate = replace(rule.certificate, dropped_rows=rows.dropped)
+        self.rule_ = replace(rule, certificate=certificate, group_columns=rows.group_columns)
         self.estimator_, self.classes_, self.pos_label_ = model, classes, rows.pos_label
         for name in ("n_features_in_", "feature_names_in_"):
             if hasattr(model, name):
@@ -200,14 +215,17 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     def predict(
         self, X: Any, *, sensitive_features: Any = None, random_state: Any = None, ids: Any = None
     ) -> np.ndarray:
-        """Labels. Lots repeat for the same batch; with `ids`, for the same person in any batch."""
+        """Labels. With `ids`, a person has the same lot in any batch.
+
+        Without them, the lots of a large batch repeat, and those of a small one are drawn afresh.
+        """
         scores, groups = self._inputs(X, sensitive_features)
-        # A lone row draws afresh: under a fixed seed, rows with equal scores would share one lot.
-        if random_state is None and (ids is not None or len(scores) > 1):
+        asked_for_seed = random_state is not None
+        if not asked_for_seed and (ids is None or isinstance(self.random_state, int | np.integer)):
             random_state = self.random_state
-            if ids is not None and not isinstance(random_state, int | np.integer):
-                random_state = None
-        accepted = self.rule_.predict(scores, groups, random_state, ids=ids)
+        accepted = self.rule_.predict(
+            scores, groups, random_state, ids=ids, seed_small_batches=asked_for_seed
+        )
         return self.classes_[accepted if self.classes_[1] == self.pos_label_ else 1 - accepted]
 
     def predict_proba(self, X: Any, *, sensitive_features: Any = None) -> Floats:
@@ -220,7 +238,9 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         self, X: Any, y: Any, sample_weight: Any = None, *, sensitive_features: Any = None
     ) -> float:
         """The accuracy of `predict`."""
+        weights = [] if sample_weight is None else [as_column(sample_weight, "sample_weight")]
         predicted = self.predict(X, sensitive_features=sensitive_features)
+        require_same_rows(row_positions(X), as_column(y, "y"), *weights)
         return accuracy_score(_targets(y, slice(None)), predicted, sample_weight=sample_weight)
 
     def get_metadata_routing(self) -> MetadataRouter:
@@ -253,10 +273,13 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             raise InputError(f"cv must be a whole number from 2 up, or None; got {self.cv!r}.")
         return goal.notion
 
-    def _inputs(self, X: Any, sensitive_features: Any) -> tuple[Floats, Any]:
+    def _inputs(self, X: Any, sensitive_features: Any) -> tuple[Column, Any]:
         check_is_fitted(self)
         scores = self._scores(self.estimator_, X, self.pos_label_, self.classes_)
-        return scores, self._groups(X, sensitive_features)
+        column = Column(
+            "The estimator's scores for `X`", scores, None, X.index if hasattr(X, "iloc") else None
+        )
+        return column, self._groups(X, sensitive_features)
 
     def _groups(self, X: Any, sensitive_features: Any) -> Any:
         if sensitive_features is not None:
@@ -290,13 +313,9 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         return output.ravel() if known[1] == pos_label else -output.ravel()
 
 
-def _count(data: Any) -> int:
-    return data.shape[0] if hasattr(data, "shape") else len(data)
-
-
 def _take(value: Any, rows: Ints, total: int) -> Any:
     """The rows of a fit parameter that has one value a row; any other is passed whole."""
-    per_row = np.ndim(value) > 0 and _count(value) == total
+    per_row = np.ndim(value) > 0 and count_rows(value) == total
     return _safe_indexing(value, rows) if per_row else value
 
 

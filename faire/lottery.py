@@ -1,39 +1,86 @@
-"""Random draws that a seed makes repeatable without tying them to positions in a batch."""
+"""The lots that decide rows whose probability of acceptance is neither 0 nor 1."""
 
+import math
+from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 
-from faire.arrays import Floats
-from faire.inputs.columns import plain
+from faire.arrays import Floats, Ints
+from faire.cells import Cells
+from faire.inputs.ids import id_text
+from faire.seeding import generator_for
+from faire.tolerances import rounded
+
+# A seed gives equal batches equal lots, so it keeps the rate only if a batch hardly comes by twice.
+# That is so with this many different scores, or this many changes of score from row to row,
+VARIED_SCORES, VARIED_CHANGES = 12, 100
+SCORE_BITS = 12  # told apart by so many binary digits, which noise leaves alone,
+MOST_RECURRENCE = 1e-4  # or if calibration shows that its chance is no more than this.
+# With this many rows of a group, lots that are spread evenly keep its rate within about 1 / rows.
+EVEN_ROWS = 200
 
 
-def generator_for(seed: int, *data: np.ndarray) -> np.random.Generator:
-    """A stream that changes with the data as well as with the seed.
+@dataclass(frozen=True)
+class Lottery:
+    """`key` sets one rule's lots apart from another's. Rules of version 1 have none.
 
-    Most callers keep one seed for ever. Alone, it would give the first row of every batch the same
-    draw, and would always set aside the same quantiles of a file that is sorted by score.
+    `tied_share` is about the largest share of a group's calibration scores that repeat another.
     """
-    digest = blake2b(f"faire:{seed}".encode(), digest_size=16)
-    for array in data:
-        digest.update(np.ascontiguousarray(array, dtype="<f8").tobytes())
-    return np.random.default_rng(int.from_bytes(digest.digest()))
+
+    key: str = ""
+    tied_share: float = 1.0
+
+    @classmethod
+    def for_rule(cls, settings: str, cells: Cells, rng: np.random.Generator) -> "Lottery":
+        key = blake2b(rng.bytes(16) + settings.encode(), digest_size=16).hexdigest()
+        repeats = np.array([sum((c[1:] == c[:-1]).sum() for c in group) for group in cells.scores])
+        # Two more, since few rows without a tie show little.
+        return cls(key, min(float(((repeats + 2) / cells.sizes(None)).max()), 1.0))
+
+    def draws_for_batch(
+        self, seed: int, scores: Floats, codes: Ints, rows: Ints, sides: Ints
+    ) -> Floats | None:
+        """Repeatable draws for the given `rows`, or None where they could not keep the rate."""
+        name = f"{self.key}:{seed}" if self.key else seed
+        coarse = rounded(scores, SCORE_BITS)
+        if _is_varied(coarse):
+            return generator_for(name, coarse if self.key else scores, codes).random(len(rows))
+        if _is_long(codes, rows):
+            return _spread_evenly(3 * codes[rows] + sides[rows], generator_for(name, coarse, codes))
+        distinct = min(len(np.unique(scores)), VARIED_SCORES)
+        if self.tied_share ** (2 * distinct) * math.factorial(distinct) <= MOST_RECURRENCE:
+            return generator_for(name, scores, codes).random(len(rows))
+        return None
 
 
-def draws_for_ids(ids: list[Any], seed: int) -> Floats:
+def is_large_batch(scores: Floats, codes: Ints, rows: Ints) -> bool:
+    """Whether a seed can fix the lots of the given `rows`, whatever the population."""
+    return _is_varied(rounded(scores, SCORE_BITS)) or _is_long(codes, rows)
+
+
+def draws_for_ids(ids: list[Any], seed: int, key: str = "") -> Floats:
     """A uniform draw for each id. Stored rules rely on this staying the same in every release."""
-    prefix = f"{seed}:"
-    digests = b"".join(
-        blake2b((prefix + _id_text(value)).encode(errors="replace"), digest_size=8).digest()
-        for value in ids
-    )
+    prefix = f"{key}:{seed}:" if key else f"{seed}:"
+    texts = (prefix + id_text(value, as_typed=not key) for value in ids)
+    digests = b"".join(blake2b(t.encode(errors="replace"), digest_size=8).digest() for t in texts)
     return (np.frombuffer(digests, dtype=">u8") >> 11) / 2.0**53
 
 
-def _id_text(value: Any) -> str:
-    """7, 7.0 and "7" are one person, whichever way a file was read; "007" is another."""
-    value = plain(value)
-    if isinstance(value, tuple):
-        return repr(tuple(map(_id_text, value)))
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+def _is_varied(scores: Floats) -> bool:
+    changed = scores[1:][scores[1:] != scores[:-1]]
+    return len(changed) >= VARIED_CHANGES or len({*scores[:1], *changed}) >= VARIED_SCORES
+
+
+def _is_long(codes: Ints, rows: Ints) -> bool:
+    return bool((np.bincount(codes)[codes[rows]] >= EVEN_ROWS).all())
+
+
+def _spread_evenly(strata: Ints, rng: np.random.Generator) -> Floats:
+    """Uniform draws of which a stratum of m rows has one in each m-th of the unit interval."""
+    draws = np.empty(len(strata))
+    for stratum in np.unique(strata):
+        members = np.flatnonzero(strata == stratum)
+        draws[members] = (rng.permutation(len(members)) + rng.random()) / len(members)
+    return draws

@@ -1,6 +1,7 @@
 """The fairness notions, as data: which rates are compared, in which cells."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from faire.errors import InputError
 
@@ -16,6 +17,12 @@ class Rate:
     @property
     def words(self) -> str:
         return self.name.replace("_", " ")
+
+    def count(self, rejected: Any, rows: Any) -> Any:
+        """Each group's errors, or else rejections, from tables of shape (groups, labels)."""
+        if self.counts_errors:
+            return rejected[:, 1] + rows[:, 0] - rejected[:, 0]
+        return rejected.sum(axis=1) if self.label is None else rejected[:, self.label]
 
 
 TRUE_POSITIVE_RATE = Rate("true_positive_rate", 1)

@@ -10,27 +10,34 @@ import numpy as np
 
 from faire.arrays import Floats, Ints
 from faire.certificate import Certificate
+from faire.drift import missed_blocks
 from faire.errors import FaiREEWarning, InputError
-from faire.inputs.columns import as_column, as_columns, require_equal_lengths
-from faire.inputs.groups import match_groups
+from faire.inputs.columns import Column, as_column, as_columns, require_same_rows
+from faire.inputs.groups import in_known_order, match_groups
 from faire.inputs.settings import read_seed
 from faire.inputs.values import read_scores
-from faire.lottery import draws_for_ids, generator_for
+from faire.lottery import Lottery, draws_for_ids, is_large_batch
 from faire.policy import Policy
-from faire.rule_file import ColumnNames, read_rule, write_rule
+from faire.rule_file import VERSION, ColumnNames, read_rule, write_rule
+
+NO_KEY = Lottery()
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
     """A threshold for each group, and the certificate that says what it promises.
 
-    `calibrate` makes one. The arrays of `policy` are in the order of `groups`.
+    `calibrate` makes one. The arrays of `policy` are in the order of `groups`. `group_columns`
+    names the columns that the groups came from, if they had names.
     """
 
     groups: tuple[Hashable, ...]
     policy: Policy
     certificate: Certificate = field(repr=False)
     columns: ColumnNames | None = None
+    # Pickles of version 1 lack these, and find the defaults on the class.
+    lottery: Lottery = field(default=NO_KEY, repr=False)
+    group_columns: tuple[str, ...] | None = None
 
     @property
     def thresholds(self) -> dict[Hashable, float]:
@@ -38,10 +45,17 @@ class Rule:
 
     def positive_probability(self, scores: Any, groups: Any) -> Floats:
         """P(decision = 1) for each row."""
-        return self.policy.positive_probability(*self._read(scores, groups))
+        _, codes, sides = self._read(scores, groups)
+        return self.policy.levels()[codes, sides]
 
     def predict(
-        self, scores: Any, groups: Any, random_state: Any = None, *, ids: Any = None
+        self,
+        scores: Any,
+        groups: Any,
+        random_state: Any = None,
+        *,
+        ids: Any = None,
+        seed_small_batches: bool = True,
     ) -> Ints:
         """A decision for each row: 1 for the positive label, else 0.
 
@@ -50,52 +64,90 @@ class Rule:
         scores, groups
             As for `calibrate`.
         random_state : int, numpy generator or None
-            With a whole number, the same batch gets the same decisions. With None, lots are drawn
-            afresh, so the acceptance rate is right however the rows are batched.
+            With None, lots are drawn afresh. With a whole number, the same batch gets the same
+            decisions, unless it is a small batch of scores that tie: such batches recur, and fixed
+            lots would break the promise, so they are drawn afresh with a warning.
         ids : column, optional
-            With ids, a person gets the same lot in any batch, order or process. `random_state`
-            then picks the lottery, and None means 0.
+            With ids, a person gets the same lot from this rule in any batch, order or process.
+            `random_state` then picks the lottery, and None means 0.
+        seed_small_batches : bool
+            If false, every small batch without ids is drawn afresh, and there is no warning.
         """
-        values, codes = self._read(scores, groups)
-        probability = self.policy.positive_probability(values, codes)
+        people = [] if ids is None else [as_column(ids, "ids")]
+        values, codes, sides = self._read(scores, groups, *people)
+        probability = self.policy.levels()[codes, sides]
         decisions = (probability == 1).astype(int)
         by_lot = np.flatnonzero((probability > 0) & (probability < 1))
         is_seed = isinstance(random_state, int | np.integer)
-        if ids is not None:
+        draws = None
+        if people:
             if not (is_seed or random_state is None):
                 raise InputError("With ids, random_state must be a whole number or None.")
-            seed = 0 if random_state is None else read_seed(random_state)
-            draws = draws_for_ids(_read_ids(ids, scores)[by_lot].tolist(), seed)
-        else:
-            if is_seed and len(values) == len(by_lot) == 1:
-                warnings.warn(
-                    "With a fixed random_state and one row at a time, rows with equal scores share "
-                    "one lot, which can break the promise. Pass ids, or leave random_state out.",
-                    FaiREEWarning,
-                    stacklevel=2,
-                )
-            draws = generator_for(read_seed(random_state), values, codes).random(len(by_lot))
+            seed = read_seed(random_state or 0)
+            draws = draws_for_ids(_read_ids(*people)[by_lot].tolist(), seed, self.lottery.key)
+        elif not is_seed:
+            draws = np.random.default_rng(read_seed(random_state)).random(len(by_lot))
+        elif seed_small_batches or is_large_batch(values, codes, by_lot):
+            seed = read_seed(random_state)
+            draws = self.lottery.draws_for_batch(seed, values, codes, by_lot, sides)
+            if draws is None or len(values) == len(by_lot) == 1:
+                _warn_of_small_batch(seeded=draws is not None)
+        if draws is None:
+            draws = np.random.default_rng().random(len(by_lot))
         decisions[by_lot] = draws < probability[by_lot]
         return decisions
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, atomically."""
-        write_rule(path, self.groups, self.policy, self.certificate, self.columns)
+        write_rule(
+            path,
+            self.groups,
+            self.policy,
+            self.certificate,
+            self.columns,
+            self.lottery,
+            self.group_columns,
+        )
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Rule":
         return cls(*read_rule(path))
 
-    def _read(self, scores: Any, groups: Any) -> tuple[Floats, Ints]:
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"version": VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("version", 1) > VERSION:
+            raise InputError("This rule was pickled by a newer release. Upgrade fairee.")
+        vars(self).update({name: value for name, value in state.items() if name != "version"})
+
+    def _read(self, scores: Any, groups: Any, *others: Column) -> tuple[Floats, Ints, Ints]:
+        """Each row's score, its group's index, and its side of that group's block."""
         score_column, group_columns = as_column(scores, "scores"), as_columns(groups, "groups")
-        require_equal_lengths(score_column, *group_columns)
+        require_same_rows(score_column, *group_columns, *others)
         values = read_scores(score_column, "Fill it in: a rule needs every row's score.")
-        return values, match_groups(group_columns, self.groups)
+        names = self.group_columns or (self.columns.groups if self.columns else None)
+        codes = match_groups(in_known_order(group_columns, names), self.groups)
+        sides = self.policy.sides(values, codes)
+        if len(self.certificate.cells) == len(self.groups) and (
+            text := missed_blocks(self.policy, self.certificate.cells, values, codes, sides)
+        ):
+            warnings.warn(text, FaiREEWarning, stacklevel=3)
+        return values, codes, sides
 
 
-def _read_ids(ids: Any, scores: Any) -> np.ndarray:
-    column = as_column(ids, "ids")
-    require_equal_lengths(column, as_column(scores, "scores"))
+def _read_ids(column: Column) -> np.ndarray:
     if (missing := column.missing()).any():
         column.refuse(missing, "the id is missing", "Give every row an id.")
     return column.dense()
+
+
+def _warn_of_small_batch(*, seeded: bool) -> None:
+    problem = (
+        "With a fixed seed and one row at a time, rows with equal scores share one lot, which can "
+        "break the promise."
+        if seeded
+        else "The lots were drawn afresh and not from the seed: so small a batch of tied scores "
+        "can recur, and fixed lots would then break the promise."
+    )
+    warnings.warn(f"{problem} Pass ids (--id) for lots that repeat.", FaiREEWarning, stacklevel=3)

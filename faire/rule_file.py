@@ -16,11 +16,13 @@ from faire.atomic import write_text
 from faire.certificate import PROMISES, Certificate, GroupRows
 from faire.errors import InputError
 from faire.inputs.groups import MAX_GROUPS
+from faire.lottery import Lottery
 from faire.policy import Policy
 
-FORMAT, VERSION = "fairee-rule", 1
+FORMAT, VERSION = "fairee-rule", 2
 MAX_BYTES = 10 * 2**20
 INFINITE_THRESHOLDS = {-math.inf: "below_all", math.inf: "above_all"}
+SCORE_KEYS = ("threshold", "tied_from", "tied_to")
 # Group types that JSON lacks. A datetime is a date too, so it comes first.
 TAGGED_TYPES: dict[str, Any] = {"datetime": datetime, "date": date}
 
@@ -35,7 +37,9 @@ class ColumnNames:
     id: str | None = None
 
 
-Contents = tuple[tuple[Hashable, ...], Policy, Certificate, ColumnNames | None]
+Contents = tuple[
+    tuple[Hashable, ...], Policy, Certificate, ColumnNames | None, Lottery, tuple[str, ...] | None
+]
 
 
 def write_rule(
@@ -44,22 +48,29 @@ def write_rule(
     policy: Policy,
     certificate: Certificate,
     columns: ColumnNames | None,
+    lottery: Lottery,
+    group_columns: tuple[str, ...] | None,
 ) -> None:
-    thresholds = policy.thresholds.tolist()
+    scores = np.column_stack([policy.thresholds, *policy.blocks]).tolist()
     document = {
         "format": FORMAT,
         "version": VERSION,
         "columns": None if columns is None else asdict(columns),
+        "group_columns": group_columns,
         "groups": [
             {
                 "group": encode_group(group),
-                "threshold": INFINITE_THRESHOLDS.get(thresholds[index], thresholds[index]),
+                **{
+                    key: INFINITE_THRESHOLDS.get(score, score)
+                    for key, score in zip(SCORE_KEYS, scores[index], strict=True)
+                },
                 "accept_at_threshold": float(policy.accept_at_threshold[index]),
                 "follow": float(policy.follow[index]),
             }
             for index, group in enumerate(groups)
         ],
         "fallback": policy.fallback,
+        "lottery": asdict(lottery),
         "certificate": certificate_as_json(certificate),
     }
     document["sha256"] = _checksum(document)
@@ -85,9 +96,9 @@ def read_rule(path: str | os.PathLike[str]) -> Contents:
             "Upgrade fairee."
         )
     try:
-        if version != VERSION or document.pop("sha256") != _checksum(document):
+        if version not in (1, VERSION) or document.pop("sha256") != _checksum(document):
             raise ValueError("its content does not match its checksum")
-        return _parse(document)
+        return _parse(_from_version_1(document) if version == 1 else document)
     except KeyError as error:
         raise InputError(f"{path} is damaged: {error} is missing. {mend}") from None
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
@@ -129,19 +140,32 @@ def _checksum(document: dict[str, Any]) -> str:
     return sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
+def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Only equal scores tie, and lots have no key. The certificate's defaults are version 1's."""
+    groups = [entry | dict.fromkeys(SCORE_KEYS, entry["threshold"]) for entry in document["groups"]]
+    return document | {"groups": groups, "lottery": asdict(Lottery()), "group_columns": None}
+
+
 def _parse(document: dict[str, Any]) -> Contents:
     entries = document["groups"]
     groups = tuple(_decode_group(entry["group"]) for entry in entries)
     if not 2 <= len(set(groups)) == len(groups) <= MAX_GROUPS:
         raise ValueError(f"it must list 2 to {MAX_GROUPS} distinct groups")
     named = {name: value for value, name in INFINITE_THRESHOLDS.items()}
-    thresholds = np.array([float(named.get(e["threshold"], e["threshold"])) for e in entries])
+    thresholds, low, high = (
+        np.array([float(named.get(entry[key], entry[key])) for entry in entries])
+        for key in SCORE_KEYS
+    )
     accept, follow = (
         np.array([float(entry[key]) for entry in entries])
         for key in ("accept_at_threshold", "follow")
     )
     fallback = float(document["fallback"])
-    if np.isnan(thresholds).any() or not all(0 <= p <= 1 for p in (*accept, *follow, fallback)):
+    lottery = Lottery(str(document["lottery"]["key"]), float(document["lottery"]["tied_share"]))
+    shares = (*accept, *follow, fallback, lottery.tied_share)
+    if not ((low <= thresholds) & (thresholds <= high)).all() or not all(
+        0 <= p <= 1 for p in shares
+    ):
         raise ValueError("a threshold or a probability is out of range")
 
     stored = document["certificate"]
@@ -152,4 +176,6 @@ def _parse(document: dict[str, Any]) -> Contents:
     columns = document["columns"]
     if columns is not None:
         columns = ColumnNames(**{**columns, "groups": tuple(columns["groups"])})
-    return groups, Policy(thresholds, accept, follow, fallback), certificate, columns
+    names = document["group_columns"]
+    policy = Policy(thresholds, accept, follow, fallback, low, high)
+    return groups, policy, certificate, columns, lottery, tuple(map(str, names)) if names else None

@@ -1,28 +1,24 @@
-"""The count bound: a rule that was fixed before the rows that test it were seen."""
+"""The count bound: a rule that was fixed before the rows that test it were seen.
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+A gap between two groups is the sum of two sides, the high group's rate and minus the low group's.
+Each pair of sides gets a bound inside a box of confidence limits; docs/guarantees.md has the proof.
+"""
+
+from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import betaincinv, ndtri
 
 from faire.arrays import Bools, Floats, Ints
-from faire.bounds.beta import Beta, exceedance
+from faire.bounds.buehler import buehler_limit
+from faire.bounds.sides import Grid, Sides
+from faire.bounds.stouffer import stouffer_limits
 
-# The level of the melded interval is checked by enumeration up to here, so larger deltas use this.
-LARGEST_DELTA = 0.25
-PRECISION = 1e-6
-PAIRS_AT_ONCE = 256
-
-
-def upper_variable(count: Any, size: Any) -> Beta:
-    return Beta(count + 1, size - count)
-
-
-def lower_variable(count: Any, size: Any) -> Beta:
-    return Beta(count, size - count + 1)
+BOX_SHARE = 1 / 500  # of delta, for each of the four ends of a pair's box
+SCREEN_SHARE = 1 / 100  # of delta, for a coarse bound that spares most pairs the fine one
+COARSE_STEPS, FINE_STEPS = 32, 256
+MOST_ROWS_TO_ENUMERATE = (
+    2500  # in a cell; beyond, Stouffer's test is about as tight and far quicker
+)
 
 
 def count_bound(
@@ -32,52 +28,52 @@ def count_bound(
     follow: Floats | None = None,
     resting_rate: float = 0.0,
     known: Bools | None = None,
-    at_least: float = 0.0,
+    limit: float | None = None,
 ) -> float:
     """An upper confidence bound, at level 1 - delta, on the largest gap between groups' rates.
 
     A group's rate is follow * p + (1 - follow) * resting_rate, where its count is binomial in p.
-    Where `known` is set, p is certain to be count / size, which must then be 0 or 1.
-    A bound under `at_least` is not worked out, and that value is returned.
+    Where `known` is set, p is certain to be count / size. With a `limit`, the result only tells
+    whether the bound exceeds it: it is the limit itself if not.
     """
-    delta = min(delta, LARGEST_DELTA)
-    scale = np.ones(len(counts)) if follow is None else follow
-    offset = (1 - scale) * resting_rate
-    unknown = np.ones(len(counts), dtype=int) if known is None else 1 - known
-    upper, lower = Beta(counts + unknown, sizes - counts), Beta(counts, sizes - counts + unknown)
+    n_groups = len(counts)
+    weights = np.ones(n_groups) if follow is None else follow
+    offsets = (1 - weights) * resting_rate
+    # Minus a rate is a constant plus the weighted share of the rows that were not counted.
+    sides = Sides(
+        np.concatenate([counts, sizes - counts]),
+        np.tile(sizes, 2),
+        np.tile(weights, 2),
+        np.concatenate([offsets, -offsets - weights]),
+    )
+    high, low = np.nonzero(~np.eye(n_groups, dtype=bool))
+    pairs = np.array([high, low + n_groups])
 
-    def tail(high: Any, low: Any, gap: float) -> Floats:
-        shift = (gap + offset[low] - offset[high]) / scale[high]
-        return exceedance(upper.at(high), lower.at(low), shift, scale[low] / scale[high])
+    bound = limit or 0.0
+    if known is not None:
+        # Against a certain rate, the other side's own exact limit is the whole bound.
+        certain = np.tile(known, 2)
+        tops = sides.value(np.where(certain, sides.counts / sides.sizes, sides.upper_limit(delta)))
+        one_sided = certain[pairs].any(axis=0)
+        bound = tops[pairs[:, one_sided]].sum(axis=0).max(initial=bound)
+        pairs = pairs[:, ~one_sided]
 
-    high, low = np.nonzero(~np.eye(len(counts), dtype=bool))
-    # Two one-sample limits at delta / 2 cap a pair's bound, so most pairs need no integral.
-    ceiling = (offset + scale * _quantile(upper, 1 - delta / 2))[high]
-    ceiling -= (offset + scale * _quantile(lower, delta / 2))[low]
-    order = np.argsort(-ceiling, kind="stable")
-    bound = at_least
-    while len(order := order[ceiling[order] > bound]):
-        batch = order[:PAIRS_AT_ONCE]
-        tails = tail(high[batch], low[batch], bound)
-        failing = batch[tails > delta]
-        if len(failing):
-            pair = failing[0]
-            pair_tail = partial(tail, high[pair], low[pair])
-            bound = _upper_quantile(pair_tail, delta, bound, float(ceiling[pair]))
-        order = np.concatenate([failing[1:], order[PAIRS_AT_ONCE:]])
-    return min(bound, 1.0)
-
-
-def _quantile(variable: Beta, level: float) -> Floats:
-    spread = betaincinv(np.maximum(variable.a, 1), np.maximum(variable.b, 1), level)
-    return np.where(variable.is_point, variable.mean, spread)
+    miss = BOX_SHARE * delta
+    coarse = Grid.over(sides, miss, COARSE_STEPS)
+    fine = cache(lambda: Grid.over(sides, miss, FINE_STEPS))
+    screens = stouffer_limits(coarse, pairs, SCREEN_SHARE * delta)
+    level = delta - 4 * miss - SCREEN_SHARE * delta
+    for index in np.argsort(-screens):
+        if screens[index] <= bound or (limit is not None and bound > limit):
+            break
+        # Both grids invert one test, so the lesser result holds.
+        top = min(screens[index], _pair_limit(coarse, pairs[:, index], level))
+        if top > bound:
+            bound = max(bound, min(top, _pair_limit(fine(), pairs[:, index], level)))
+    return float(min(bound, 1.0))
 
 
-def _upper_quantile(tail: Callable[[float], Any], delta: float, low: float, high: float) -> float:
-    """A gap just past the one where `tail` falls to delta, given that it does in (low, high]."""
-
-    def excess(gap: float) -> float:
-        # On the probit scale the tail is nearly straight, so few steps are needed.
-        return ndtri(min(max(float(tail(gap)), 1e-300), 1 - 1e-16)) - ndtri(delta)
-
-    return brentq(excess, low, high + PRECISION, xtol=PRECISION / 2) + PRECISION
+def _pair_limit(grid: Grid, pair: Ints, level: float) -> float:
+    if grid.sides.sizes[pair].max() <= MOST_ROWS_TO_ENUMERATE:
+        return buehler_limit(grid, pair, level)
+    return stouffer_limits(grid, pair[:, None], level)[0]

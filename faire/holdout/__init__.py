@@ -1,37 +1,52 @@
-"""The guarantee for the returned rule: choose on some rows, certify on others."""
+"""The kernel of the default guarantee. Each step is in the proof in docs/guarantees.md."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from faire.arrays import Ints
 from faire.cells import Cells
 from faire.goal import Goal
-from faire.holdout.certify import Certified, certify_fixed, certify_ranks, last_to_pass
-from faire.holdout.fixed import choose_error_rate_rule, order_plain_rules
-from faire.holdout.landscape import Landscape
-from faire.holdout.ranked import choose_ranks
+from faire.holdout.certify import certify
+from faire.holdout.plan import Brief, Plan
+from faire.holdout.split import split_cells
+from faire.notions import Rate
 from faire.policy import Policy
 
 
+@dataclass(frozen=True)
+class Outcome:
+    policy: Policy
+    bounds: dict[Rate, float]
+    calibration: Cells
+    selection_rows: int
+
+
 def calibrate_holdout(
-    selection: Cells,
-    calibration: Cells,
-    cell_counts: Ints,
+    cells: Cells,
+    selection: Cells | None,
     goal: Goal,
+    propose: Callable[[Brief], Plan],
     rng: np.random.Generator,
     *,
     randomize: bool,
-) -> Certified:
-    """A policy and its certified bounds. Cells must be sorted; `cell_counts` weighs their costs."""
-    sizes = {rate: calibration.sizes(rate.label) for rate in goal.alphas}
-    visible_counts = cell_counts if goal.notion.conditions_on_label else None
-    land = Landscape.survey(selection, goal, sizes, visible_counts)
-    # A finer search pays only when there are rows enough to tell near neighbours apart.
-    rounds = max(3, round(np.log10(cell_counts.sum()))) + len(goal.alphas) - 1
-
-    if not randomize:
-        return last_to_pass(order_plain_rules(land, rounds), calibration, goal, rng)
-    if goal.notion.counts_errors:
-        thresholds, follow = choose_error_rate_rule(land, rounds)
-        policy = Policy(thresholds, np.zeros(len(follow)), follow, land.fallback)
-        return certify_fixed(policy, calibration, goal, rng)
-    return certify_ranks(choose_ranks(land, rounds), calibration, goal, land.fallback, rng)
+) -> Outcome:
+    """Have `propose` choose on some rows, and certify its plan on others. Cells must be sorted."""
+    # Taking the groups by size keeps their names from changing the draws.
+    order = cells.by_size()
+    calibration = cells = cells.take(order)
+    if selection is None:
+        selection, calibration = split_cells(cells, goal.notion, rng)
+    else:
+        selection = selection.take(order)
+    brief = Brief(
+        goal,
+        randomize,
+        selection,
+        sizes={rate: calibration.sizes(rate.label) for rate in goal.alphas},
+        total_rows=int(cells.counts.sum()),
+        cell_counts=cells.counts if goal.notion.conditions_on_label else None,
+    )
+    policy, bounds = certify(propose(brief), calibration, goal, rng)
+    back = np.argsort(order)
+    return Outcome(policy.take(back), bounds, calibration.take(back), int(selection.counts.sum()))

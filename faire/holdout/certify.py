@@ -1,54 +1,82 @@
-"""Placing and certifying a chosen rule: the only steps that read the calibration scores."""
+"""Placing, testing and mixing a plan: the only steps that read the calibration scores."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from faire.arrays import Floats, Ints
+from faire.arrays import Floats
 from faire.bounds.count import count_bound
+from faire.bounds.rank import rank_bound
 from faire.cells import Cells
 from faire.errors import NoFairRuleError
 from faire.goal import Goal
-from faire.holdout.ranked import RankPlan
+from faire.holdout.blocks import clear_share, place
+from faire.holdout.plan import FixedPlan, Plan, RankPlan
 from faire.notions import Rate
 from faire.policy import Policy
 
 Certified = tuple[Policy, dict[Rate, float]]
 
 
-def certify_ranks(
-    plan: RankPlan, cells: Cells, goal: Goal, fallback: float, rng: np.random.Generator
-) -> Certified:
+def certify(plan: Plan, cells: Cells, goal: Goal, rng: np.random.Generator) -> Certified:
+    """A policy, and bounds on its gaps that all hold with probability 1 - delta."""
+    if isinstance(plan, RankPlan):
+        return _certify_ranks(plan, cells, goal, rng)
+    if isinstance(plan, FixedPlan):
+        return _certify_counts(plan.policy, {}, goal.delta, cells, goal, rng)
+    return _last_to_pass(plan.policies, cells, goal, rng)
+
+
+def _certify_ranks(plan: RankPlan, cells: Cells, goal: Goal, rng: np.random.Generator) -> Certified:
+    label, sizes = plan.rate.label, cells.sizes(plan.rate.label)
+    if plan.rate.counts_errors or not 0 < plan.delta <= goal.delta:
+        raise ValueError("A rank plan needs a rate of acceptance, and a part of delta.")
+    if (plan.ranks != np.clip(plan.ranks, 0, sizes + 1)).any():
+        raise ValueError("A rank must be from 0 to one past the number of rows.")
     placed = [
-        _place(cells.cell(group, plan.rate.label), rank, rng)
-        for group, rank in enumerate(plan.ranks)
+        place(cells.cell(group, label), rank, tolerance, rng)
+        for group, (rank, tolerance) in enumerate(zip(plan.ranks, plan.tolerances, strict=True))
     ]
-    thresholds, accept_at_threshold = np.array(placed).T
-    policy = Policy(thresholds, accept_at_threshold, plan.follow, fallback)
+    thresholds, low, high, accept = np.array(placed).T
+    policy = Policy(thresholds, accept, plan.follow, plan.fallback, low, high)
+    level = plan.delta * clear_share(plan.tolerances)
+    bound = rank_bound(plan.ranks, sizes, plan.follow, plan.fallback, level)
     # Given the ranked cells, the rule is fixed for the other label's rows: the two bounds hold
     # together with probability (1 - plan.delta) * (1 - rest).
     rest = (goal.delta - plan.delta) / (1 - plan.delta)
-    bounds = {
-        rate: plan.bound if rate == plan.rate else _bound(policy, cells, rate, rest, rng)
-        for rate in goal.alphas
+    return _certify_counts(policy, {plan.rate: bound}, rest, cells, goal, rng)
+
+
+def _certify_counts(
+    policy: Policy,
+    ranked: dict[Rate, float],
+    delta: float,
+    cells: Cells,
+    goal: Goal,
+    rng: np.random.Generator,
+) -> Certified:
+    """Share `delta` among the rates that have no bound yet, and mix."""
+    counted = [rate for rate in goal.alphas if rate not in ranked]
+    bounds = ranked | {
+        rate: _count_bound(policy, cells, rate, delta / len(counted), rng) for rate in counted
     }
-    return _mix(policy, bounds, goal)
+    # A larger bound is always safe. Where all samples are alike, one seed gives all the same
+    # draws, and this catches a bad one: the rows then show the population's gap.
+    return _mix(policy, {r: max(bounds[r], _seen_gap(policy, cells, r)) for r in goal.alphas}, goal)
 
 
-def certify_fixed(policy: Policy, cells: Cells, goal: Goal, rng: np.random.Generator) -> Certified:
-    bounds = {rate: _bound(policy, cells, rate, goal.delta, rng) for rate in goal.alphas}
-    return _mix(policy, bounds, goal)
-
-
-def last_to_pass(rules: Floats, cells: Cells, goal: Goal, rng: np.random.Generator) -> Certified:
-    """Test plain rules in order and stop at the first failure.
+def _last_to_pass(
+    policies: tuple[Policy, ...], cells: Cells, goal: Goal, rng: np.random.Generator
+) -> Certified:
+    """Test in order, and stop at the first failure.
 
     An unfair rule is returned only if the first unfair one passes, which needs its one offending
     rate and pair to pass. So neither the rules, the rates nor the pairs have to share delta.
     """
     passed = None
-    for thresholds in rules:
-        policy = Policy.plain(thresholds)
+    for policy in policies:
         if any(
-            _bound(policy, cells, rate, goal.delta, rng, at_least=alpha) > alpha
+            _count_bound(policy, cells, rate, goal.delta, rng, limit=alpha) > alpha
             for rate, alpha in goal.alphas.items()
         ):
             break
@@ -59,48 +87,46 @@ def last_to_pass(rules: Floats, cells: Cells, goal: Goal, rng: np.random.Generat
     return passed, dict(goal.alphas)
 
 
-def _place(scores: Floats, rank: int, rng: np.random.Generator) -> tuple[float, float]:
-    """The rank-th score, and the chance that a new row tied with it is ordered after it."""
-    if not 1 <= rank <= len(scores):
-        return (-np.inf if rank < 1 else np.inf), 0.0
-    threshold = scores[rank - 1]
-    below, through = scores.searchsorted(threshold, "left"), scores.searchsorted(threshold, "right")
-    return threshold, 1 - rng.beta(rank - below, through - rank + 1)
-
-
-def _bound(
+def _count_bound(
     policy: Policy,
     cells: Cells,
     rate: Rate,
     delta: float,
     rng: np.random.Generator,
-    at_least: float = 0.0,
+    limit: float | None = None,
 ) -> float:
-    below, tied = cells.below_and_tied(policy.thresholds)
+    below, tied = cells.below_and_tied(*policy.blocks)
     rejected = below + rng.binomial(tied, 1 - policy.accept_at_threshold[:, None])
     # A threshold beyond all scores accepts or rejects everyone, in the population too.
-    known = None if rate.counts_errors else np.isinf(policy.thresholds)
+    low, high = policy.blocks
+    known = None if rate.counts_errors else (low == np.inf) | (high == -np.inf)
     return count_bound(
-        _counted(rate, rejected, cells.counts),
+        rate.count(rejected, cells.counts),
         cells.sizes(rate.label),
         delta,
         follow=policy.follow,
-        resting_rate=1 - policy.fallback,
+        resting_rate=_resting_rate(policy, rate),
         known=known,
-        at_least=at_least,
+        limit=limit,
     )
 
 
-def _counted(rate: Rate, rejected: Ints, rows: Ints) -> Ints:
-    if rate.counts_errors:
-        return rejected[:, 1] + rows[:, 0] - rejected[:, 0]
-    return rejected.sum(axis=1) if rate.label is None else rejected[:, rate.label]
+def _seen_gap(policy: Policy, cells: Cells, rate: Rate) -> float:
+    below, tied = cells.below_and_tied(*policy.blocks)
+    rejected = below + tied * (1 - policy.accept_at_threshold[:, None])
+    shares: Floats = rate.count(rejected, cells.counts) / cells.sizes(rate.label)
+    return float(np.ptp(policy.follow * (shares - _resting_rate(policy, rate))))
+
+
+def _resting_rate(policy: Policy, rate: Rate) -> float:
+    """The rate that the fallback gives every group alike. Only a coin does so for errors."""
+    if rate.counts_errors and policy.fallback != 0.5:
+        raise ValueError("The fallback for the error rate must be a fair coin.")
+    return 1 - policy.fallback
 
 
 def _mix(policy: Policy, bounds: dict[Rate, float], goal: Goal) -> Certified:
     """Follow the rule less often until every bound is within its alpha; all gaps scale alike."""
     share = min(alpha / max(bounds[rate], alpha) for rate, alpha in goal.alphas.items())
-    mixed = Policy(
-        policy.thresholds, policy.accept_at_threshold, share * policy.follow, policy.fallback
-    )
+    mixed = replace(policy, follow=share * policy.follow)
     return mixed, {rate: min(share * bounds[rate], alpha) for rate, alpha in goal.alphas.items()}

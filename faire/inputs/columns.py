@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, NoReturn
 
 import numpy as np
@@ -21,6 +22,7 @@ class Column:
     values: np.ndarray
     codes: Ints | None = None
     row_names: Any = None
+    name: str | None = None  # the column's own, in a data frame
 
     def __len__(self) -> int:
         return len(self.values if self.codes is None else self.codes)
@@ -71,7 +73,8 @@ def as_column(data: Any, argument: str) -> Column:
     if isinstance(data, Column):
         return data
     name = getattr(data, "name", None)
-    title = f"Column {name!r}" if isinstance(name, str) and name else f"`{argument}`"
+    name = name if isinstance(name, str) and name else None
+    title = f"Column {name!r}" if name else f"`{argument}`"
     if hasattr(data, "columns"):
         parts = as_columns(data, argument)
         if len(parts) != 1:
@@ -83,14 +86,14 @@ def as_column(data: Any, argument: str) -> Column:
             codes, distinct = data.factorize()
         except TypeError:
             raise _unhashable(title) from None
-        return Column(title, _objects(list(distinct)), codes, row_names)
+        return Column(title, _objects(list(distinct)), codes, row_names, name)
     values = _as_array(data, title)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1:
         hint = " From predict_proba, take [:, 1]." if argument == "scores" else ""
         raise InputError(f"{title} must be one column, but has shape {values.shape}.{hint}")
-    return Column(title, values, None, row_names)
+    return Column(title, values, None, row_names, name)
 
 
 def as_columns(data: Any, argument: str) -> list[Column]:
@@ -114,6 +117,21 @@ def require_equal_lengths(*columns: Column) -> None:
     if len({len(column) for column in columns}) > 1:
         lengths = ", ".join(f"{column.title} has {len(column):,}" for column in columns)
         raise InputError(f"Unequal lengths: {lengths}. Give one value for each row.")
+
+
+def require_same_rows(*columns: Column) -> None:
+    """Rows are matched by position, which cannot be meant if one index comes in two orders."""
+    require_equal_lengths(*columns)
+    labelled = [column for column in columns if hasattr(column.row_names, "equals")]
+    for first, second in combinations(labelled, 2):
+        one, other = first.row_names, second.row_names
+        if one.nlevels != other.nlevels or one.equals(other):
+            continue
+        if one.isin(other).all() and other.isin(one).all():
+            raise InputError(
+                f"{first.title} and {second.title} have the same index in different orders. "
+                "Put them in one order with .loc, or pass .to_numpy() to match by position."
+            )
 
 
 def plain(value: Any) -> Any:

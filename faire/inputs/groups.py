@@ -1,13 +1,14 @@
 """Group columns, and their intersections."""
 
-from collections.abc import Hashable
+import warnings
+from collections.abc import Hashable, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from faire.arrays import Ints
-from faire.errors import InputError
+from faire.errors import FaiREEWarning, InputError
 from faire.inputs.columns import DROP_HINT, Column
 from faire.inputs.values import listing, shorten
 
@@ -53,6 +54,42 @@ def require_comparable(columns: list[Column], groups: list[Hashable]) -> None:
             )
 
 
+def column_names(columns: list[Column]) -> tuple[str, ...] | None:
+    """None unless each column has a name of its own."""
+    names = tuple(dict.fromkeys(column.name for column in columns if column.name))
+    return names if len(names) == len(columns) else None
+
+
+def in_known_order(columns: list[Column], known: tuple[str, ...] | None) -> list[Column]:
+    """Named group columns in the order of calibration. Those without names go by position."""
+    if known is None or len(known) != len(columns):
+        return columns
+    given = [column.name or name for column, name in zip(columns, known, strict=True)]
+    order = order_of_names(given, known)
+    if any(_folded(given[i]) != _folded(name) for i, name in zip(order, known, strict=True)):
+        warnings.warn(
+            f"The groups come from {_names(given)}, but in calibration from {_names(known)}. If "
+            "they mean the same, rename them alike or pass .to_numpy().",
+            FaiREEWarning,
+            stacklevel=4,
+        )
+    return [columns[index] for index in order]
+
+
+def order_of_names(given: Sequence[str], known: Sequence[str]) -> list[int]:
+    """For each known column, its position among those given. Renamed ones must keep theirs."""
+    spell = str if len(set(map(_folded, known))) < len(known) else _folded
+    ours, theirs = list(map(spell, known)), list(map(spell, given))
+    if sorted(ours) == sorted(theirs):
+        return [theirs.index(name) for name in ours]
+    if any(name in ours and name != own for name, own in zip(theirs, ours, strict=True)):
+        raise InputError(
+            f"The group columns are {_names(given)}, but were {_names(known)} in calibration. "
+            "Give them in that order."
+        )
+    return list(range(len(known)))
+
+
 def match_groups(columns: list[Column], known: tuple[Hashable, ...]) -> Ints:
     """Each row's index among the groups that a rule knows."""
     groups, codes = read_groups(columns, mend="Fill it in: a rule needs every row's group.")
@@ -65,6 +102,14 @@ def match_groups(columns: list[Column], known: tuple[Hashable, ...]) -> Ints:
                 "Correct its spelling, or calibrate again with rows of that group.",
             )
     return np.array([index[group] for group in groups], dtype=np.intp)[codes]
+
+
+def _folded(name: str) -> str:
+    return name.strip().casefold()
+
+
+def _names(names: Sequence[str]) -> str:
+    return ", ".join(map(shorten, names))
 
 
 def _refuse_many(title: str, count: int) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 
 from faire.arrays import Bools, Ints
 from faire.errors import InputError
-from faire.inputs.columns import Column, as_column, as_columns, require_equal_lengths
-from faire.inputs.groups import read_groups, require_comparable
+from faire.inputs.columns import Column, as_column, as_columns, require_same_rows
+from faire.inputs.groups import column_names, read_groups, require_comparable
+from faire.inputs.ids import require_distinct_people
 from faire.inputs.settings import require_choice
 from faire.inputs.values import read_labels, shorten
 from faire.notions import Notion
@@ -23,21 +24,31 @@ class LabelledRows:
     groups: list[Hashable]
     codes: Ints
     dropped: int
+    group_columns: tuple[str, ...] | None = None
 
 
-def read_rows(outputs: Column, y: Any, groups: Any, pos_label: Any, missing: str) -> LabelledRows:
+def read_rows(
+    outputs: Column, y: Any, groups: Any, pos_label: Any, missing: str, ids: Any = None
+) -> LabelledRows:
     require_choice("missing", missing, ("error", "drop"))
     columns = [outputs, as_column(y, "y"), *as_columns(groups, "groups")]
-    require_equal_lengths(*columns)
+    people = [] if ids is None else [as_column(ids, "ids")]
+    require_same_rows(*columns, *people)
     if missing == "drop":
         complete = ~np.any([column.missing() for column in columns], axis=0)
         columns = [column.keep(complete) for column in columns]
+        people = [column.keep(complete) for column in people]
     if not len(columns[0]):
         raise InputError("There are no complete rows. Give rows with a label and a group.")
     labels, pos_label = read_labels(columns[1], pos_label)
     names, codes = read_groups(columns[2:])
     require_comparable(columns[2:], names)
-    return LabelledRows(columns[0], labels, pos_label, names, codes, len(outputs) - len(labels))
+    if people:
+        require_distinct_people(*people)
+    dropped = len(outputs) - len(labels)
+    return LabelledRows(
+        columns[0], labels, pos_label, names, codes, dropped, column_names(columns[2:])
+    )
 
 
 def require_cells(notion: Notion, groups: list[Hashable], counts: Ints) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from faire.arrays import Bools, Floats, Ints
 from faire.bounds.beta import Beta
-from faire.bounds.count import lower_variable, upper_variable
 from faire.bounds.rank import share_below
 from faire.cells import Cells
 from faire.goal import Goal
@@ -14,25 +13,31 @@ from faire.goal import Goal
 
 @dataclass(frozen=True)
 class Evidence:
-    """What is known of one rate at each candidate. `counts` never decreases."""
+    """What is known of one rate at each candidate. `counts` never decreases.
+
+    A threshold that is none of the cell's own rows lies between two of them, a rank apart.
+    """
 
     counts: Ints
     size: int
     by_rank: bool
 
     def upper(self, index: Ints) -> Beta:
-        return (share_below if self.by_rank else upper_variable)(self.counts[index], self.size)
+        return share_below(self.counts[index] + (not self.by_rank), self.size)
 
     def lower(self, index: Ints) -> Beta:
-        return (share_below if self.by_rank else lower_variable)(self.counts[index], self.size)
+        return share_below(self.counts[index], self.size)
 
 
 @dataclass(frozen=True)
 class Candidates:
     thresholds: Floats
-    tie_draws: Floats
+    ranks: Ints  # in the cell that carries the first rate
     costs: Floats
     evidence: list[Evidence]  # one for each rate of the notion
+    # All the group's rows, by score and among ties by draw.
+    is_positive: Bools
+    draws: Floats
 
 
 def candidates_of(cells: Cells, group: int, goal: Goal, rng: np.random.Generator) -> Candidates:
@@ -47,8 +52,7 @@ def candidates_of(cells: Cells, group: int, goal: Goal, rng: np.random.Generator
         k1 = is_positive.cumsum()
         k0 = ranks - k1
     else:
-        carries = is_positive == bool(label)
-        others, draws = np.flatnonzero(carries), draws[carries]
+        others = np.flatnonzero(is_positive == bool(label))
         others -= ranks
         others += 1
         k0, k1 = (others, ranks) if label else (ranks, others)
@@ -61,11 +65,11 @@ def candidates_of(cells: Cells, group: int, goal: Goal, rng: np.random.Generator
         errors = k1 + n0 - k0 - is_positive
         order = np.argsort(errors, kind="stable")
         evidence = [Evidence(errors[order], n0 + n1 - 1, by_rank=False)]
-        return Candidates(scores[order], draws[order], costs[order], evidence)
+        return Candidates(scores[order], ranks[order], costs[order], evidence, is_positive, draws)
     evidence = [Evidence(ranks, len(ranks), by_rank=True)]
     if len(goal.notion.rates) == 2:
         evidence.append(Evidence(k0, n0, by_rank=False))
-    return Candidates(scores, draws, costs, evidence)
+    return Candidates(scores, ranks, costs, evidence, is_positive, draws)
 
 
 def _in_order(

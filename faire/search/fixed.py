@@ -4,14 +4,15 @@ import numpy as np
 from scipy.special import ndtr
 
 from faire.arrays import Bools, Floats, Ints
-from faire.holdout import forecast, windows
-from faire.holdout.curves import interpolate
-from faire.holdout.landscape import Landscape
-from faire.holdout.optimiser import maximise
 from faire.notions import Rate
+from faire.search import forecast, windows
+from faire.search.curves import interpolate
+from faire.search.landscape import Landscape
+from faire.search.optimiser import maximise
 
 # Each further test can end the sequence, so a rule must add this share of the best gain.
 LEAST_STEP = 0.04
+SURE = 4  # standard deviations; rules that should pass by more are ordered by their gain alone
 
 
 def choose_error_rate_rule(land: Landscape, rounds: int) -> tuple[Floats, Floats]:
@@ -47,7 +48,7 @@ def order_plain_rules(land: Landscape, rounds: int) -> Floats:
 
     maximise(objective, 1 + len(land.sizes), rounds, [False])
     thresholds, gains, safety = (np.concatenate(column) for column in zip(*tried, strict=True))
-    order = np.lexsort((-gains, -np.minimum(safety, 4)))  # beyond that, all are as good as sure
+    order = np.lexsort((-gains, -np.minimum(safety, SURE)))
     if not land.goal.notion.counts_errors:
         constant = np.isinf(thresholds[:, 0]) & (thresholds == thresholds[:, :1]).all(axis=1)
         order = order[~constant[order] & (gains[order] > 0)]
@@ -95,5 +96,5 @@ def _reach(
         exposed**2 * forecast.count_variance(share, size),
         exposed / size,
         exposed**2 * forecast.count_variance(share, land.selection_sizes[rate] + 1),
-        min(land.goal.delta, 0.5),
+        land.goal.delta,
     )

@@ -8,7 +8,11 @@ from scipy.special import ndtri
 
 from faire.arrays import Bools, Floats
 
+# A batch of this size costs numpy little more than one point. The best eighth steers the next.
 POINTS, ELITE = 64, 8
+OPENING_BATCHES = 3  # the first round must not miss the best hill
+OVERHANG = 0.05  # of the opening design beyond each face, since the best plan is often on one
+JITTER = 1e-8  # keeps the covariance positive when the elite agree
 
 
 def maximise(
@@ -30,7 +34,7 @@ def maximise(
             elite = np.take_along_axis(points, leaders, axis=2)
             # Centred on the best point, the elite's scatter stretches along any ridge it lies on.
             scatter = elite - elite[:, :, :1]
-            covariance = scatter @ scatter.transpose(0, 2, 1) / ELITE + 1e-8 * np.eye(dimensions)
+            covariance = scatter @ scatter.transpose(0, 2, 1) / ELITE + JITTER * np.eye(dimensions)
             batch = np.clip(elite[:, :, :1] + np.linalg.cholesky(covariance) @ normals, 0, 1)
     return np.hstack(list(points)), np.repeat(mixing, values.shape[1]), values.ravel()
 
@@ -39,5 +43,5 @@ def maximise(
 def _designs(dimensions: int) -> tuple[Floats, Floats]:
     """Evenly spread points of the cube, some on its faces, and their standard normal twins."""
     strides = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])[:dimensions, None]
-    uniform = strides * np.arange(1, 3 * POINTS + 1) % 1
-    return np.clip(1.1 * uniform - 0.05, 0, 1), ndtri(uniform[:, :POINTS])
+    uniform = strides * np.arange(1, OPENING_BATCHES * POINTS + 1) % 1
+    return np.clip((1 + 2 * OVERHANG) * uniform - OVERHANG, 0, 1), ndtri(uniform[:, :POINTS])

@@ -6,28 +6,24 @@ import numpy as np
 
 from faire.arrays import Bools, Floats, Ints
 from faire.bounds.rank import rank_bound
-from faire.holdout import forecast, windows
-from faire.holdout.curves import interpolate
-from faire.holdout.landscape import Landscape
-from faire.holdout.optimiser import maximise
+from faire.cells import Cells
+from faire.holdout.blocks import clear_share
+from faire.holdout.plan import RankPlan
 from faire.notions import Rate
+from faire.search import blocks, forecast, windows
+from faire.search.curves import interpolate
+from faire.search.landscape import Landscape
+from faire.search.optimiser import maximise
 
-ATTEMPTS = 3
+ATTEMPTS = 3  # searches, each with its forecasts corrected by the exact bound of the last
 # Forecasts start a little wide, so that a plan meant to need no mixing seldom misses by a hair.
 CAUTION = 1.015
+# A search is repeated if its bound came this near to alpha, and its forecast was this far off.
+BINDING, FORECAST_ERROR = 0.9, 0.07
 # The share of the selection rows' sampling variance that is left after smoothing.
 RESIDUAL_NOISE = 0.5
-
-
-@dataclass(frozen=True)
-class RankPlan:
-    """Ranks in the cells of `rate`, whose gap exceeds `bound` with probability at most `delta`."""
-
-    rate: Rate
-    ranks: Ints
-    follow: Floats
-    delta: float
-    bound: float
+# With two rates, the ranked one's share of delta. Near 0 or 1, one of the bounds would be useless.
+LEAST_RANK_SHARE, MOST_RANK_SHARE = 0.01, 0.9
 
 
 @dataclass(frozen=True)
@@ -48,26 +44,35 @@ class _Batch:
         return forecast.worth(self.gains, follow_all, own_lot, price)
 
 
-def choose_ranks(land: Landscape, rounds: int) -> RankPlan:
+def choose_ranks(land: Landscape, selection: Cells, rounds: int) -> RankPlan:
     """The plan of greatest expected gain, or the constant answer where none gains."""
     rate = max(land.sizes, key=lambda rate: _noise(land, rate))
     sizes, alpha = land.sizes[rate][:, 0], land.goal.alphas[rate]
-    constant = np.full(land.n_groups, land.resting_rate) * (sizes + 1)
-    best = RankPlan(rate, constant.astype(int), np.ones(land.n_groups), 0.0, 0.0)
-    best_value, caution = 0.0, CAUTION
+    ladders = blocks.rank_ladders(selection, sizes)
+    usual = tuple(rungs[0] for rungs in ladders)
+    constant = (land.resting_rate * (sizes + 1)).astype(int)
+    # A constant's gaps are zero at any level.
+    best = RankPlan(
+        rate, constant, np.ones(land.n_groups), land.fallback, land.goal.delta / 2, usual
+    )
+    best_value, caution, clear = 0.0, CAUTION, clear_share(usual)
     for _ in range(ATTEMPTS):
-        batch, hoped = _search(land, rate, caution, rounds)
+        batch, hoped = _search(land, rate, caution, clear, rounds)
         if hoped <= best_value:
             break
         ranks, follow, delta = batch.ranks[:, 0], batch.follow[:, 0], float(batch.deltas[0])
-        bound = rank_bound(ranks, sizes, follow, land.fallback, delta)
+        tolerances = blocks.rank_tolerances(selection, ladders, rate.label, ranks, sizes)
+        bound = rank_bound(ranks, sizes, follow, land.fallback, delta * clear_share(tolerances))
         value = float(batch.values(land, rate, np.array([bound + forecast.TINY]))[0])
         if value > best_value:
-            best, best_value = RankPlan(rate, ranks, follow, delta, bound), value
+            best, best_value = (
+                RankPlan(rate, ranks, follow, land.fallback, delta, tolerances),
+                value,
+            )
         # Search again only if the forecast was off by enough to matter.
         expected = caution * float(batch.bounds[0])
         narrowly_missed = expected <= alpha < bound
-        held_back = expected > 0.9 * alpha and not 0.93 < bound / expected < 1.07
+        held_back = expected > BINDING * alpha and abs(bound / expected - 1) >= FORECAST_ERROR
         if not (narrowly_missed or held_back):
             break
         caution = CAUTION * bound / float(batch.bounds[0])
@@ -80,24 +85,27 @@ def _noise(land: Landscape, rate: Rate) -> float:
     return float(variance.sum()) / land.goal.alphas[rate] ** 2
 
 
-def _search(land: Landscape, rate: Rate, caution: float, rounds: int) -> tuple[_Batch, float]:
+def _search(
+    land: Landscape, rate: Rate, caution: float, clear: float, rounds: int
+) -> tuple[_Batch, float]:
     def objective(points: Floats, mixing: Bools) -> Floats:
-        batch = _plans(land, rate, points, mixing)
+        batch = _plans(land, rate, clear, points, mixing)
         return batch.values(land, rate, caution * batch.bounds)
 
     points, mixing, values = maximise(objective, 2 + len(land.sizes), rounds, [False, True])
     winner = [int(values.argmax())]
-    return _plans(land, rate, points[:, winner], mixing[winner]), float(values.max())
+    return _plans(land, rate, clear, points[:, winner], mixing[winner]), float(values.max())
 
 
-def _plans(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> _Batch:
+def _plans(land: Landscape, rate: Rate, clear: float, points: Floats, mixing: Bools) -> _Batch:
+    """`clear` is the share of the rank bound's delta that the blocks leave to it."""
     other = next((other for other in land.sizes if other != rate), None)
     deltas = np.full(len(mixing), land.goal.delta)
     if other is None:
         shares, follow = windows.one_rate(land, rate, points, mixing)
     else:
         shares, follow = windows.two_rates(land, rate, other, points, mixing)
-        deltas *= 0.01 + 0.89 * points[3] ** 2
+        deltas *= LEAST_RANK_SHARE + (MOST_RANK_SHARE - LEAST_RANK_SHARE) * points[3] ** 2
 
     size = land.sizes[rate]
     ranks = np.clip(np.rint(shares * (size + 1)), shares > 0, size + (shares >= 1)).astype(int)
@@ -118,7 +126,10 @@ def _plans(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> _Batch
     resting = land.resting_rate
     gains = (follow * landed(land.gains)[0]).sum(axis=0)
     bounds = forecast.forecast_rank_bound(
-        follow * (mean - resting), follow**2 * variance, 2 * follow**3 * variance * lean, deltas
+        follow * (mean - resting),
+        follow**2 * variance,
+        2 * follow**3 * variance * lean,
+        clear * deltas,
     )
     limits = np.ones((1, len(mixing)))
     if other is not None:

@@ -13,7 +13,10 @@ from faire.arrays import Floats, Ints
 
 # The means of the four quarters of a standard normal.
 NOISE_LEVELS = np.array([-1.271, -0.325, 0.325, 1.271])[:, None, None]
-TINY = 1e-12
+TINY = 1e-12  # keeps a divisor from zero
+# What a rule that draws no lot may cost more, as a share of the constant answer's cost. It is less
+# with a counted rate, where no choice can rule out a lot, only make it less likely.
+LOT_PRICE, LOT_PRICE_IF_COUNTED = 0.012, 0.004
 
 
 @cache
@@ -35,7 +38,7 @@ def forecast_rank_bound(mean: Floats, variance: Floats, third: Floats, delta: An
     tilt = np.abs(difference / deviation + skewness * ((z**2 - 1) / 6))
     # With no tilt the pair can fail in either direction, which takes a wider bound.
     surcharge = -ndtri(delta / (2 * len(a))) - z
-    reach += tilt + surcharge * np.exp(-np.minimum(tilt / surcharge, 30))
+    reach += tilt + surcharge * np.exp(-tilt / surcharge)
     return np.maximum((deviation * reach).max(axis=0), TINY)
 
 
@@ -70,8 +73,4 @@ def worth(gain: Floats, follow_all: Floats, own_lot: Any, lot_price: float) -> F
 
 
 def lot_price(fallback_cost: float, *, has_counted_rate: bool) -> float:
-    """What a rule that draws no lot may cost more.
-
-    It is less with a counted rate, where no choice can rule out a lot, only make it less likely.
-    """
-    return (0.004 if has_counted_rate else 0.012) * fallback_cost
+    return (LOT_PRICE_IF_COUNTED if has_counted_rate else LOT_PRICE) * fallback_cost

@@ -1,8 +1,4 @@
-"""All that may be known when a rule is chosen: the curves, the sizes and the goal.
-
-No calibration score reaches this module or those that read it, which is what makes the bounds
-valid. For the notions that do not condition on the label, no calibration label does either.
-"""
+"""What the search makes of its brief: the curves, the sizes and the stakes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from faire.arrays import Floats, Ints
-from faire.cells import Cells
 from faire.goal import Goal
-from faire.holdout.curves import Curves, estimate_curves, interpolate
+from faire.holdout.plan import Brief
 from faire.notions import Rate
+from faire.search.curves import Curves, estimate_curves, interpolate
+
+PRIOR_ROWS = 2  # at the overall base rate, added to each group's, as in Laplace's rule
 
 
 @dataclass(frozen=True)
@@ -30,17 +28,17 @@ class Landscape:
     selection_sizes: dict[Rate, Ints]
 
     @classmethod
-    def survey(
-        cls, selection: Cells, goal: Goal, sizes: dict[Rate, Ints], cell_counts: Ints | None
-    ) -> "Landscape":
-        """Without `cell_counts`, the base rates are estimated from the selection rows."""
-        if cell_counts is None:
+    def survey(cls, brief: Brief) -> "Landscape":
+        """Without the cells' counts, the base rates are estimated from the selection rows."""
+        goal, selection, sizes = brief.goal, brief.selection, brief.sizes
+        if brief.cell_counts is None:
             seen = selection.counts
             overall = (seen.sum(axis=0) + 1) / (seen.sum() + 2)
-            label_shares = (seen + 2 * overall) / (seen.sum(axis=1, keepdims=True) + 2)
+            label_shares = seen + PRIOR_ROWS * overall
+            label_shares /= label_shares.sum(axis=1, keepdims=True)
             rows = label_shares * sizes[goal.notion.rates[0]][:, None]
         else:
-            rows = cell_counts
+            rows = brief.cell_counts
         return cls(
             goal,
             estimate_curves(selection),

@@ -11,7 +11,8 @@ from scipy.special import expit, ndtri
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
 
-KNOTS_PER_CELL = 64
+KNOTS_PER_CELL = 64  # finer than the noise of a rank, up to some thousands of rows
+LEAST_KNOTS = 8  # so that a group with no selection rows still gets a smooth curve
 # The rows of a group's smaller cell at which its own steps count as much as the smooth model.
 ROWS_TO_TRUST_STEPS = 1000
 # Intercept, slope and bend before any rows are seen: scores carry some signal, the curve is about
@@ -20,7 +21,13 @@ PRIOR_MEANS = np.array([0.0, 1.0, 0.0])
 PRIOR_VARIANCES = np.array([1.0, 100.0, 0.3])
 LEAST_VARIANCES = np.array([1.0, 0.02, 0.01])
 NOISE_DISTANCE = 0.4  # a well-fitting curve's squared distance from the steps, in their variances
-MISFIT_TO_STAND_APART = 3.0  # in log-likelihood
+MISFIT_TO_STAND_APART = 3.0  # in log-likelihood: the usual mark of a real difference
+LEAST_ROWS_TO_MISFIT = 5  # with fewer, the steps' distance from a curve says nothing
+EXTREME_RANK = 1e-3  # ranks nearer than this to an end are clipped, so that none steers the fit
+LEAST_MASS = 1e-10  # at each knot, so that the shares rise strictly and can be inverted
+LEAST_CHANCE = 1e-9  # of a label, so that its logarithm is finite
+# Newton's method stops at a step this small, which moves no share visibly, or after so many.
+SETTLED_STEP, MOST_STEPS = 0.05, 20
 
 
 @dataclass(frozen=True)
@@ -58,7 +65,7 @@ def estimate_curves(selection: Cells) -> Curves:
     mass = steps.sum(axis=0)
     mass[mass.sum(axis=1) == 0] = 1
     mass /= mass.sum(axis=1, keepdims=True)
-    feature = ndtri(np.clip(mass.cumsum(axis=1) - mass / 2, 1e-3, 1 - 1e-3))
+    feature = ndtri(np.clip(mass.cumsum(axis=1) - mass / 2, EXTREME_RANK, 1 - EXTREME_RANK))
 
     smaller = sizes.min(axis=0)
     # Weighted so, the labels are equally likely and carry about the information of the real rows.
@@ -67,9 +74,9 @@ def estimate_curves(selection: Cells) -> Curves:
     smooth = _normalised(np.array([mass * (1 - positive), mass * positive]))
     trust = np.maximum(
         smaller / (smaller + ROWS_TO_TRUST_STEPS),
-        _lack_of_fit(steps, smooth, sizes) * (smaller >= 5),
+        _lack_of_fit(steps, smooth, sizes) * (smaller >= LEAST_ROWS_TO_MISFIT),
     )
-    blend = _normalised(trust * steps + (1 - trust) * smooth + 1e-10)
+    blend = _normalised(trust * steps + (1 - trust) * smooth + LEAST_MASS)
     shares = np.concatenate([np.zeros((2, len(selection), 1)), blend.cumsum(axis=2)], axis=2)
     shares[:, :, -1] = 1
     return Curves(thresholds, shares[0], shares[1])
@@ -82,7 +89,7 @@ def _knots(selection: Cells) -> Floats:
         quantiles = [cell[_spread(len(cell))] for cell in group]
         knots = np.unique(np.concatenate(quantiles))
         inner.append(knots[:-1])  # to reject the highest score seen is to reject all
-    width = max(*map(len, inner), 8) + 2
+    width = max(*map(len, inner), LEAST_KNOTS) + 2
     table = np.full((len(selection), width), np.inf)
     table[:, 0] = -np.inf
     for row, knots in zip(table, inner, strict=True):
@@ -125,7 +132,9 @@ def _pooled_logistic(feature: Floats, evidence: Floats) -> Floats:
     between = np.maximum(excess / (total - (precision**2).sum(axis=0) / total), LEAST_VARIANCES)
     common = np.average(separate, axis=0, weights=1 / (variances + between))
     shrunk, _ = _logistic(design, evidence, separate, common, between)
-    own, pooled = (np.clip(_fitted(design, fit), 1e-9, 1 - 1e-9) for fit in (separate, shrunk))
+    own, pooled = (
+        np.clip(_fitted(design, fit), LEAST_CHANCE, 1 - LEAST_CHANCE) for fit in (separate, shrunk)
+    )
     # A group that the shared shape fits badly, such as a perfectly separated one, keeps its own.
     misfit = evidence[1] * np.log(own / pooled) + evidence[0] * np.log((1 - own) / (1 - pooled))
     apart = expit(misfit.sum(axis=1, keepdims=True) - MISFIT_TO_STAND_APART)
@@ -142,7 +151,7 @@ def _logistic(
     """Each group's coefficients and their variances under a normal prior, by Newton's method."""
     coefficients, rows = start, evidence.sum(axis=0)
     transposed, prior = design.transpose(0, 2, 1), np.diag(1 / variances)
-    for _ in range(20):
+    for _ in range(MOST_STEPS):
         fitted = _fitted(design, coefficients)
         gradient = transposed @ (evidence[1] - rows * fitted)[:, :, None]
         gradient -= ((coefficients - means) / variances)[:, :, None]
@@ -152,6 +161,6 @@ def _logistic(
         step = (covariance @ gradient)[:, :, 0]
         size = np.abs(step).max(axis=1, keepdims=True) / (1 + np.abs(coefficients[:, 1:2]) / 2)
         coefficients = coefficients + step / np.maximum(size, 1)
-        if size.max() < 0.05:
+        if size.max() < SETTLED_STEP:
             break
     return coefficients, covariance.diagonal(axis1=1, axis2=2)

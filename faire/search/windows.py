@@ -7,11 +7,17 @@ best. Parameters come from the unit interval, one column a plan; results have sh
 import numpy as np
 
 from faire.arrays import Bools, Floats, Ints
-from faire.holdout.curves import interpolate
-from faire.holdout.landscape import Landscape
 from faire.notions import Rate
+from faire.search.curves import interpolate
+from faire.search.forecast import TINY
+from faire.search.landscape import Landscape
 
-LEAST_FOLLOW = 1e-3
+LEAST_FOLLOW = 1e-3  # as good as the fallback, and the bounds divide by it
+# The search's range, in alphas: a window's half-width, and one group's lead in the other rate.
+# Both exceed what can pass unmixed, since a bolder rule that is followed less may do better.
+WIDEST_REACH, LONGEST_LEAD = 2, 4
+NOISE_MARGIN = 2  # standard deviations, about the rank bound's own margin
+OUTSIDE_PENALTY = 1e3  # for an error rate outside the window; it outweighs any gain
 
 
 def one_rate(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> tuple[Floats, Floats]:
@@ -23,7 +29,7 @@ def one_rate(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> tupl
     calm = np.where(mixing, points[2] ** 2, 1.0)
     target, _ = within_window(land, rate, points, calm)
     size, resting = land.sizes[rate], land.resting_rate
-    moved = np.maximum(np.abs(target - resting), 1e-12)
+    moved = np.maximum(np.abs(target - resting), TINY)
     allowed = calm * (moved * (1 - moved) / (size + 2)).max(axis=0)
     follow = np.where(mixing, np.clip(moved + allowed * (size + 2) / moved, LEAST_FOLLOW, 1), 1.0)
     return np.clip(resting + (target - resting) / follow, 0, 1), follow
@@ -39,7 +45,7 @@ def two_rates(
     """
     target, (low, high) = within_window(land, rate, points)
     reached = land.convert(target, rate, other)
-    lead = 4 * land.goal.alphas[other] * points[2] ** 2
+    lead = LONGEST_LEAD * land.goal.alphas[other] * points[2] ** 2
     if other.label == 0:  # to reject more negatives is to be ahead, and more positives, behind
         held = np.minimum(reached, reached.min(axis=0) + lead)
     else:
@@ -53,7 +59,7 @@ def two_rates(
     tables = land.tables[rate], land.tables[other]
     bearings = np.maximum.accumulate(_bearing(*tables, rate, resting)[:, 1:-1], axis=1)
     bolder = interpolate(_bearing(target, held, rate, resting), bearings, tables[0][:, 1:-1])
-    follow = np.abs(target - resting) / np.maximum(np.abs(bolder - resting), 1e-12)
+    follow = np.abs(target - resting) / np.maximum(np.abs(bolder - resting), TINY)
     leaves_curve &= follow < 1
     follow = np.where(leaves_curve, np.maximum(follow, LEAST_FOLLOW), 1.0)
     return np.where(leaves_curve, bolder, target), follow
@@ -63,13 +69,13 @@ def error_rate(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> tu
     """Knots and how often each is followed. A group under the window gives up accuracy."""
     errors, best = land.tables[rate], land.best_rates[rate]
     least = errors.min()
-    low = least + points[0] * (max(best.max(), 0.5) - least)
+    low = least + points[0] * (max(best.max(), land.resting_rate) - least)
     high = low + points[1] ** 2
     floor = np.where(mixing, 0.0, low)
     outside = np.maximum(floor[:, None] - errors[:, None], errors[:, None] - high[:, None])
-    knots = (land.gains[:, None] - 1e3 * np.maximum(outside, 0)).argmax(axis=2)
-    advantage = np.maximum(0.5 - np.take_along_axis(errors, knots, 1), 1e-12)
-    wanted = np.clip((0.5 - low) / advantage, LEAST_FOLLOW, 1)
+    knots = (land.gains[:, None] - OUTSIDE_PENALTY * np.maximum(outside, 0)).argmax(axis=2)
+    advantage = np.maximum(land.resting_rate - np.take_along_axis(errors, knots, 1), TINY)
+    wanted = np.clip((land.resting_rate - low) / advantage, LEAST_FOLLOW, 1)
     return knots, np.where(mixing, wanted, 1.0)
 
 
@@ -83,8 +89,8 @@ def within_window(
     deviation = np.sqrt(centre * (1 - centre) / (land.sizes[rate] + 2))
     deviation = np.minimum(deviation, np.sqrt(calm) * deviation.max(axis=0))
     # A noisier group keeps nearer to the centre.
-    reach = 2 * land.goal.alphas[rate] * points[1] ** 2 - 2 * (deviation - deviation.min(axis=0))
-    reach = np.maximum(reach, 0)
+    reach = WIDEST_REACH * land.goal.alphas[rate] * points[1] ** 2
+    reach = np.maximum(reach - NOISE_MARGIN * (deviation - deviation.min(axis=0)), 0)
     low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
     return np.clip(land.best_rates[rate], low, high), (low, high)
 

@@ -1,0 +1,46 @@
+"""The binomial halves of a gap, and a grid over the shares that their counts leave possible."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainccinv, betaincinv
+
+from faire.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Sides:
+    """Each side is worth offset + weight * p, where its count is binomial in the share p."""
+
+    counts: Ints
+    sizes: Ints
+    weights: Floats
+    offsets: Floats
+
+    def value(self, shares: Floats) -> Floats:
+        """The sides run along the last axis."""
+        return self.offsets + self.weights * shares
+
+    def lower_limit(self, miss: float) -> Floats:
+        """Clopper and Pearson's, which is above p with probability at most `miss`."""
+        some = betaincinv(np.maximum(self.counts, 1), self.sizes - self.counts + 1, miss)
+        return np.where(self.counts > 0, some, 0.0)
+
+    def upper_limit(self, miss: float) -> Floats:
+        some = betainccinv(self.counts + 1, np.maximum(self.sizes - self.counts, 1), miss)
+        return np.where(self.counts < self.sizes, some, 1.0)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Equal steps between each side's limits. Two sides' steps make the squares of a box."""
+
+    sides: Sides
+    miss: float
+    shares: Floats  # in shape (sides, steps + 1)
+    tops: Floats  # each side's value at the upper end of each step
+
+    @classmethod
+    def over(cls, sides: Sides, miss: float, steps: int) -> "Grid":
+        shares = np.linspace(sides.lower_limit(miss), sides.upper_limit(miss), steps + 1)
+        return cls(sides, miss, shares.T, sides.value(shares[1:]).T)

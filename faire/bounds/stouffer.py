@@ -1,0 +1,45 @@
+"""An upper limit for a sum of two sides, by a weighted sum of their exact tests' normal scores."""
+
+import numpy as np
+from scipy.special import betaincc, ndtri
+
+from faire.arrays import Floats, Ints
+from faire.bounds.sides import Grid
+
+PAIRS_AT_ONCE = 256
+
+
+def stouffer_limits(grid: Grid, pairs: Ints, level: float) -> Floats:
+    """For each column of `pairs`, the largest sum over the squares that the test may accept.
+
+    At shares p, it rejects if sum(s * z) > c * norm(s), where s is each side's standard deviation
+    and z the normal score of its count. A square is dropped only if all of it is rejected.
+    """
+    used, pairs = np.unique(pairs, return_inverse=True)
+    counts, sizes = grid.sides.counts[used, None], grid.sides.sizes[used, None]
+    starts, ends = grid.shares[used, :-1], grid.shares[used, 1:]
+
+    def deviation(share: Floats) -> Floats:
+        return grid.sides.weights[used, None] * np.sqrt(share * (1 - share) / sizes)
+
+    least = np.minimum(deviation(starts), deviation(ends))
+    most = deviation(np.clip(0.5, starts, ends))
+    # z rises with the share, and where the box holds, its exact twin is no lower than this.
+    at_most = np.where(
+        counts < sizes, betaincc(counts + 1, np.maximum(sizes - counts, 1), starts), 1
+    )
+    z = -ndtri(np.clip(at_most, grid.miss, 1 - max(grid.miss, 2**-53)))
+    evidence = np.minimum(z * least, z * most)
+    critical = -ndtri(level)
+    variance = (most if critical > 0 else least) ** 2
+
+    limits = np.empty(pairs.shape[1])
+    for start in range(0, len(limits), PAIRS_AT_ONCE):
+        part = slice(start, start + PAIRS_AT_ONCE)
+        total, spread, tops = (
+            table[pairs[0, part], :, None] + table[pairs[1, part], None, :]
+            for table in (evidence, variance, grid.tops[used])
+        )
+        accepted = total <= critical * np.sqrt(spread)
+        limits[part] = tops.max(axis=(1, 2), where=accepted, initial=-np.inf)
+    return limits

@@ -1,0 +1,21 @@
+"""The `faire` command. Each command imports its work late, to keep --help quick."""
+
+import click
+
+from faire import __version__
+from faire.cli import apply, audit, calibrate, plan
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(__version__, prog_name="faire")
+def main() -> None:
+    """Turn scores into decisions whose gap between groups is at most alpha, with a guarantee.
+
+    Tables may be CSV, TSV, Parquet or xlsx.
+
+    Exit codes: 0 done, 2 bad input, 3 no rule found, 4 an audit could not confirm --alpha.
+    """
+
+
+for command in (calibrate.calibrate, apply.apply, audit.audit, plan.plan):
+    main.add_command(command)

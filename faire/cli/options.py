@@ -1,0 +1,61 @@
+"""The flags that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from faire.notions import NOTIONS
+
+PATH = click.Path(path_type=Path)
+
+
+def _options(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+notion_options = _options(
+    click.option("--notion", default="equal_opportunity", help=f"One of: {', '.join(NOTIONS)}."),
+    click.option("--delta", default=0.05, help="The probability that the promise may fail."),
+)
+alpha_option = click.option(
+    "--alpha",
+    type=float,
+    multiple=True,
+    default=[0.1],
+    help="The largest gap allowed. For equalized odds, give it twice to set the true and then "
+    "the false positive rate apart.",
+)
+label_options = _options(
+    click.option("--label", required=True, metavar="COLUMN", help="The true outcome."),
+    click.option(
+        "--group", "groups", required=True, multiple=True, metavar="COLUMN",
+        help="The group. Repeat it for intersections.",
+    ),
+    click.option("--positive", "--pos-label", help="The positive label, unless 1, yes or true."),
+    click.option("--drop-missing", is_flag=True, help="Leave out incomplete rows, and count them."),
+)  # fmt: skip
+reading_options = _options(
+    click.option("--encoding", help="A text file's code page, such as cp1250."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if unclear."),
+    click.option("--sheet", help="The sheet of a workbook, if several fit."),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def one_or_pair(values: tuple[float, ...]) -> Any:
+    return values[0] if len(values) == 1 else values
+
+
+def take_reading(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: options.pop(name) for name in ("encoding", "decimal", "sheet")}
+
+
+def take_missing(options: dict[str, Any]) -> str:
+    return "drop" if options.pop("drop_missing") else "error"

@@ -1,0 +1,52 @@
+"""`faire plan`: how many rows a promise takes."""
+
+from typing import Any
+
+import click
+
+from faire.cli.options import alpha_option, json_option, notion_options, one_or_pair
+from faire.cli.result import Result, report
+from faire.errors import InputError
+
+
+@click.command()
+@notion_options
+@alpha_option
+@click.option("--groups", default=2, help="How many groups there are.")
+@json_option
+def plan(notion: str, alpha: tuple[float, ...], delta: float, groups: int, as_json: bool) -> None:
+    """Say how many labelled rows a promise takes.
+
+    \b
+    faire plan --notion equalized_odds --alpha 0.05
+    """
+    report(lambda: _run(notion, one_or_pair(alpha), delta, groups), as_json)
+
+
+def _run(notion: str, alpha: Any, delta: float, groups: int) -> Result:
+    from faire.certificate import layout
+    from faire.inputs.groups import MAX_GROUPS
+    from faire.inputs.rows import label_words
+    from faire.inputs.settings import read_goal
+    from faire.planning import comfortable_rows, min_samples
+
+    goal = read_goal(notion, alpha, delta)
+    if not 2 <= groups <= MAX_GROUPS:
+        raise InputError(f"--groups must be from 2 to {MAX_GROUPS}; got {groups}.")
+    least, comfortable = min_samples(notion, alpha, delta), comfortable_rows(goal, groups)
+    labels = [label_words(rate.label) for rate in goal.notion.rates if rate.label is not None]
+    kind = f"{' rows and as many '.join(labels)} rows".strip()
+    entries = [
+        ("Plan for", f"about {comfortable:,} {kind} in each of {groups} groups."),
+        ("With fewer", "the promise still holds, but the rule is likely to be less accurate."),
+        ("Paper's minimum", f"{least:,} {kind} in each of two groups, for any rule to pass."),
+    ]
+    facts = {
+        "notion": goal.notion.name,
+        "alphas": {rate.name: value for rate, value in goal.alphas.items()},
+        "delta": goal.delta,
+        "groups": groups,
+        "min_samples": least,
+        "recommended_rows": comfortable,
+    }
+    return Result(layout(entries), facts)

@@ -1,0 +1,69 @@
+"""An estimator's `X`, which may be any container that its model takes."""
+
+from collections.abc import Iterator
+from hashlib import blake2b
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from faire.inputs.columns import Column
+
+
+def count_rows(data: Any) -> int:
+    return data.shape[0] if hasattr(data, "shape") else len(data)
+
+
+def row_positions(data: Any, argument: str = "X") -> Column:
+    """Each row's position, under its pandas label if it has one."""
+    labels = data.index if hasattr(data, "iloc") else None
+    return Column(f"`{argument}`", np.arange(count_rows(data)), None, labels)
+
+
+def digest_rows(X: Any) -> str:
+    """A hash of all numbers and text in `X`, the same for a list, an array, a frame or a matrix."""
+    rows, values = blake2b(digest_size=16), blake2b(digest_size=16)
+    for positions, content in _nonzero_entries(X):
+        rows.update(np.ascontiguousarray(positions, dtype="<i8").tobytes())
+        values.update(content)
+    return rows.hexdigest() + values.hexdigest()
+
+
+def _nonzero_entries(X: Any) -> Iterator[tuple[Any, bytes]]:
+    """Column by column: the rows that hold anything but zero, and what they hold."""
+    if sparse.issparse(X):
+        matrix = sparse.csc_array(X, copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        yield matrix.indices, _as_bytes(matrix.data)
+        return
+    for column in _columns(X):
+        if column.dtype.kind == "O" and all(isinstance(value, Real) for value in column):
+            column = column.astype(float)
+        if column.dtype.kind in "fiub":
+            yield np.flatnonzero(column), _as_bytes(column[column != 0])
+        else:
+            yield [], "\0".join(map(_as_text, column)).encode(errors="replace")
+
+
+def _columns(X: Any) -> Iterator[np.ndarray]:
+    if hasattr(X, "iloc") and hasattr(X, "columns"):
+        return (np.asarray(X.iloc[:, index]) for index in range(X.shape[1]))
+    if hasattr(X, "get_columns"):
+        return map(np.asarray, X.get_columns())
+    try:
+        table = np.asarray(X) if hasattr(X, "__array__") else np.array(X, dtype=object)
+    except ValueError:  # rows of unlike shapes
+        table = np.fromiter(X, dtype=object)
+    return iter(table.reshape(len(table), -1).T)
+
+
+def _as_bytes(numbers: np.ndarray) -> bytes:
+    return np.real(numbers).astype("<f8").tobytes()
+
+
+def _as_text(value: Any) -> str:
+    text = str(value)
+    # An object with no text of its own shows its address, which no second run would repeat.
+    return type(value).__name__ if " at 0x" in text else text

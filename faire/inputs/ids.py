@@ -1,0 +1,50 @@
+"""Ids: which values name the same person."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from faire.inputs.columns import Column, plain
+
+# A whole number as a float is written: 7.0, 7,00 or 1.2e+16. "007" and "12e4" are codes.
+WRITTEN_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)([.,]0{1,2}|\.0+|(\.[0-9]+)?[eE]\+[0-9]{1,2})")
+
+
+def id_text(value: Any, *, as_typed: bool = False) -> str:
+    """7, 7.0, "7" and "7.0" are one person, whichever way a file was read; "007" is another.
+
+    With `as_typed`, text is taken as it stands, as rules of version 1 do.
+    """
+    value = plain(value)
+    if isinstance(value, tuple):
+        return repr(tuple(id_text(part, as_typed=as_typed) for part in value))
+    text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    if as_typed or text.isalnum():
+        return text
+    text = text.strip()
+    if WRITTEN_AS_FLOAT.fullmatch(text):
+        number = Decimal(text.replace(",", "."))
+        return str(int(number)) if number == int(number) else text
+    return text
+
+
+def require_distinct_people(ids: Column) -> None:
+    """Refuse an id that comes twice. Rows without an id cannot be checked."""
+    present = np.flatnonzero(~ids.missing())
+    values = ids.dense()[present]
+    if values.dtype.kind in "iuf" and len(np.unique(values)) == len(values):
+        return
+    texts = [id_text(value) for value in values.tolist()]
+    if len(set(texts)) == len(texts):
+        return
+    first_rows = dict(zip(reversed(texts), reversed(present.tolist()), strict=True))
+    repeats = np.zeros(len(ids), dtype=bool)
+    repeats[present] = True
+    repeats[list(first_rows.values())] = False
+    ids.refuse(
+        repeats,
+        f"the id {id_text(ids.dense()[repeats.argmax()])[:60]!r} is in an earlier row too",
+        "Rows of one person are not independent. Keep one for each, picked at random.",
+    )
