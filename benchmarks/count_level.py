@@ -1,36 +1,62 @@
-"""The true level of the count bound, which has no proof, by enumerating both binomials.
+"""The true level of the count bound, by enumerating every outcome: python -m benchmarks.count_level
 
-python -m benchmarks.count_level
+The bound is proved, so this checks the code, and shows how much of delta it uses.
 """
 
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
+from joblib import Parallel, delayed
 from scipy.stats import binom
 
-from faire.arrays import Floats
-from faire.bounds.beta import exceedance
+from faire.bounds import count
+
+DELTAS = (1e-6, 0.001, 0.05, 0.25, 0.5, 0.9)
+# Each group's rows, and how often it follows its threshold.
+CASES = [
+    *product([(1, 1), (2, 12), (5, 30), (30, 30), (12, 100)], [(1, 1), (1, 0.5), (0.1, 1)]),
+    *product([(3, 8, 12), (10, 10, 10)], [(1, 1, 1), (1, 0.7, 0.3)]),
+    ((4, 5, 6, 3), (1, 0.8, 1, 0.5)),
+]
+SHARES_TRIED = 250_000  # combinations of the groups' true shares
+RESTING_RATE = 0.5
 
 
-DELTAS = np.array([0.001, 0.01, 0.025, 0.05, 0.1, LARGEST_DELTA])
+def worst_level(
+    sizes: tuple[int, ...],
+    follow: tuple[float, ...],
+    delta: float,
+    *,
+    stouffer: bool = False,
+    shares_tried: int = SHARES_TRIED,
+) -> float:
+    """The largest chance, over a grid of true shares, that the bound is under the true gap.
 
-
-def worst_levels(n_high: int, n_low: int, slope: float, steps: int) -> Floats:
-    """For each delta, the largest chance that the bound falls under p_high - slope * p_low."""
-    high, low = np.arange(n_high + 1)[:, None], np.arange(n_low + 1)
-    worst = np.zeros(len(DELTAS))
-    for gap in np.linspace(-slope, 1, steps + 2)[1:-1]:
-        tails = exceedance(upper_variable(high, n_high), lower_variable(low, n_low), gap, slope)
-        p_low = np.linspace(max(0, -gap / slope), min(1, (1 - gap) / slope), 101)
-        chances_high = binom.pmf(high, n_high, np.clip(gap + slope * p_low, 0, 1))
-        chances_low = binom.pmf(low[:, None], n_low, p_low)
-        misses = tails <= DELTAS[:, None, None]
-        worst = np.maximum(worst, (chances_high * (misses @ chances_low)).sum(axis=1).max(axis=1))
+    With `stouffer`, these small cells get the test that is meant for large ones.
+    """
+    outcomes = np.array(list(product(*(range(size + 1) for size in sizes))))
+    weights, switch = np.array(follow, dtype=float), 0 if stouffer else count.MOST_ROWS_TO_ENUMERATE
+    with patch.object(count, "MOST_ROWS_TO_ENUMERATE", switch):
+        bounds = [
+            count.count_bound(k, np.array(sizes), delta, weights, RESTING_RATE) for k in outcomes
+        ]
+    steps = np.linspace(0, 1, round(shares_tried ** (1 / len(sizes))))
+    tables = [binom.pmf(outcomes[:, g], size, steps[:, None]) for g, size in enumerate(sizes)]
+    worst = 0.0
+    for others in product(range(len(steps)), repeat=len(sizes) - 1):
+        chances = tables[0] * np.prod(
+            [t[i] for t, i in zip(tables[1:], others, strict=True)], axis=0
+        )
+        shares = np.column_stack([steps, np.tile(steps[list(others)], (len(steps), 1))])
+        gaps = np.ptp(weights * (shares - RESTING_RATE), axis=1)
+        misses = np.array(bounds) < gaps[:, None] - 1e-12
+        worst = max(worst, float((chances * misses).sum(axis=1).max()))
     return worst
 
 
 if __name__ == "__main__":
-    sizes, slopes = (1, 2, 5, 12, 30, 100), (1.0, 0.5, 2.0, 0.1, 10.0)
-    levels = [worst_levels(*case, steps=60) for case in product(sizes, sizes, slopes)]
-    for delta, level in zip(DELTAS, np.max(levels, axis=0), strict=True):
-        print(f"delta {delta:g}: worst level {level:.5f}")
+    for delta, stouffer in product(DELTAS, (False, True)):
+        jobs = (delayed(worst_level)(*case, delta, stouffer=stouffer) for case in CASES)
+        level = max(Parallel(n_jobs=-1)(jobs))
+        print(f"delta {delta:g}, {'Stouffer' if stouffer else 'Buehler'}: worst level {level:.4g}")

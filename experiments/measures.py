@@ -6,6 +6,8 @@ from faire.arrays import Floats, Ints
 
 GAPS = ("deoo", "dpe", "ddp", "dea")
 MEASURES = ("accuracy", *GAPS)
+# A gap that equals alpha in exact arithmetic must not count as exceeding it.
+ROUNDING = 1e-9
 
 
 def measure(accepted: Floats, cells: Ints, shares: Floats | None = None) -> dict[str, float]:

@@ -7,8 +7,18 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-MATHEMATICS = ["bounds", "holdout", "pointwise", "cells.py", "policy.py", "goal.py", "estimates.py"]
-EDGE = ("inputs", "tables", "rule", "rule_file", "atomic", "cli", "commands", "estimator", "plots")
+MATHEMATICS = [
+    "bounds",
+    "holdout",
+    "search",
+    "pointwise",
+    "tolerances.py",
+    "cells.py",
+    "policy.py",
+    "goal.py",
+    "estimates.py",
+]
+EDGE = ("inputs", "tables", "rule", "rule_file", "atomic", "cli", "estimator", "plots")
 
 
 def imports(path):
@@ -45,3 +55,26 @@ def test_the_mathematics_takes_plain_arrays(part):
             "io",
         }
         assert top != "faire" or second not in EDGE
+
+
+@pytest.mark.parametrize("part", ["bounds", "holdout", "pointwise"])
+def test_what_proves_imports_nothing_that_searches(part):
+    assert not [name for name in imports(ROOT / "faire" / part) if name.startswith("faire.search")]
+
+
+def test_the_search_is_entered_only_by_the_kernel_with_a_brief():
+    """tests/faire/kernel/test_certify.py shows that a brief holds no score that certifies."""
+    entries = {
+        (path.name, name)
+        for path in (ROOT / "faire").rglob("*.py")
+        if path.parent.name != "search" and "import " in path.read_text("utf-8")
+        for name in imports(path)
+        if name.startswith("faire.search")
+    }
+    assert entries == {("calibration.py", "faire.search.propose")}
+    calls = [
+        node
+        for node in ast.walk(ast.parse((ROOT / "faire" / "calibration.py").read_bytes()))
+        if isinstance(node, ast.Call) and "propose" in map(ast.unparse, [node.func, *node.args])
+    ]
+    assert [ast.unparse(call.func) for call in calls] == ["calibrate_holdout"]

@@ -7,15 +7,13 @@ import pandas as pd
 from scipy.special import betaincinv
 from scipy.stats import binom
 
-from experiments.measures import GAPS, MEASURES
+from experiments.measures import GAPS, MEASURES, ROUNDING
 from experiments.work import Row
 from faire.arrays import Floats
 
 IDENTITY = ["dataset", "learner", "method", "alpha", "variant"]
 VALUES = [*MEASURES, *(f"true_{name}" for name in MEASURES)]
 RESULT_COLUMNS = [*IDENTITY, "rep", "status", *VALUES, "seconds", "error", "key"]
-# A gap that equals alpha in exact arithmetic must not count as exceeding it.
-ROUNDING = 1e-9
 
 
 def results_frame(rows: list[Row], columns: dict[str, dict[str, Any]]) -> pd.DataFrame:

@@ -2,21 +2,23 @@
 
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from baselines.threshold_optimizer import acceptance_steps, optimise
+from experiments.measures import ROUNDING
 from experiments.seeds import generator_for
 from experiments.validity.populations import Population
+from experiments.validity.serving import served_acceptance
 from experiments.work import Row, Task
 from faire.arrays import Floats, Ints
-from faire.calibration import calibrate
 from faire.errors import FaiREEWarning, NoFairRuleError
 from faire.notions import NOTIONS
 
 DRAWS_PER_TASK = 100
-ROUNDING = 1e-9
 PROCEDURES: dict[str, dict[str, Any]] = {
     "holdout": {"guarantee": "holdout"},
     "holdout_plain": {"guarantee": "holdout", "randomize": False},
@@ -49,19 +51,26 @@ def tally(
 ) -> dict[str, Any]:
     """Counts over the numbered draws, which are the same for every procedure."""
     counts = {"draws": 0, "unfair": 0, "no_rule": 0, "refused": 0, "accuracy_sum": 0.0}
+    # The default seed in every draw, as users will leave it.
+    settings = {"notion": notion, "alpha": alpha, "delta": delta, **PROCEDURES[procedure]}
     for draw in draws:
         rows = population.draw(NOTIONS[notion], generator_for("validity", seed, draw))
         counts["draws"] += 1
-        if procedure == "fairlearn" and len(set(zip(*rows[1:], strict=True))) < 2 * len(
-            population.cells
-        ):
-            counts["refused"] += 1  # fairlearn needs both labels in every group
-            continue
-        try:
-            accepted = _acceptance(population, rows, notion, procedure, alpha, delta)
-        except NoFairRuleError:
-            counts["no_rule"] += 1
-            continue
+        if procedure == "fairlearn":
+            if len(set(zip(*rows[1:], strict=True))) < np.size(population.cells):
+                counts["refused"] += 1  # fairlearn needs both labels in every group
+                continue
+            accepted = _fairlearn_acceptance(population, rows, notion, alpha)
+        else:
+            try:
+                with TemporaryDirectory() as folder, warnings.catch_warnings():
+                    warnings.simplefilter("ignore", FaiREEWarning)
+                    accepted = served_acceptance(
+                        population, rows, settings, Path(folder, "rule.json")
+                    )
+            except NoFairRuleError:
+                counts["no_rule"] += 1
+                continue
         gap = max(population.gap(accepted, rate) for rate in NOTIONS[notion].rates)
         counts["unfair"] += gap > alpha + ROUNDING
         counts["accuracy_sum"] += population.accuracy(accepted)
@@ -85,25 +94,16 @@ def run_draws(task: Task, _: None) -> list[Row]:
     return rows
 
 
-def _acceptance(
-    population: Population,
-    rows: tuple[Floats, Ints, Ints],
-    notion: str,
-    procedure: str,
-    alpha: float,
-    delta: float,
+def _fairlearn_acceptance(
+    population: Population, rows: tuple[Floats, Ints, Ints], notion: str, alpha: float
 ) -> Floats:
-    if procedure != "fairlearn":
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FaiREEWarning)
-            # The default seed in every draw, as users will leave it.
-            rule = calibrate(*rows, notion, alpha, delta, **PROCEDURES[procedure])
-        return population.acceptance(rule.policy)
     model = optimise(*rows, FAIRLEARN_CONSTRAINTS[notion], alpha)
     bases, steps = zip(
         *(acceptance_steps(model, g) for g in range(len(population.cells))), strict=True
     )
-    accepted = np.array(bases)[:, None]
-    for thresholds, rises in np.array(steps).transpose(1, 2, 0):
-        accepted = accepted + rises[:, None] * population.share_above(thresholds)
-    return accepted
+    thresholds, rises = np.array(steps).transpose(2, 0, 1)
+    pieces = population.pieces(thresholds)
+    exceeds = pieces.scores[:, None] > thresholds[pieces.groups]
+    return pieces.acceptance(
+        np.array(bases)[pieces.groups] + (rises[pieces.groups] * exceeds).sum(axis=1)
+    )

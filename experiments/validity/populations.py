@@ -1,7 +1,7 @@
 """Populations in which any threshold rule's true rates have a closed form."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -10,13 +10,33 @@ from faire.arrays import Floats, Ints
 from faire.notions import Notion, Rate
 from faire.policy import Policy
 
+Serving = Literal["as_drawn", "float32_text", "last_bit", "pairs", "second_stage"]
+# Under "last_bit", in units of a float32's last place: each calibration score's own noise, and
+# what is added to every score that is served.
+CALIBRATION_NOISE, SERVING_SHIFT = 2, 3
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Parts of the population within which a rule treats everyone alike."""
+
+    scores: Floats  # one from each piece, as it is served
+    groups: Ints
+    shares: Floats  # of its group's negatives and positives, in shape (pieces, 2)
+
+    def acceptance(self, probabilities: Floats) -> Floats:
+        """The accepted share of each cell, in shape (groups, 2)."""
+        accepted = self.shares.T * probabilities
+        return np.column_stack([np.bincount(self.groups, label) for label in accepted])
+
 
 @dataclass(frozen=True)
 class Population:
-    """Each cell has a normal latent value, which `scale` turns into a score.
+    """Each cell has a normal latent value, which `scale`, `unit` and `offset` turn into a score.
 
     Lists have an entry for each group, and in it one for negatives and one for positives.
-    `cells` gives both the sample sizes and the population's proportions.
+    `cells` gives both the sample sizes and the population's proportions. `served` says how new
+    rows reach the rule; docs/validity.md describes each way.
     """
 
     cells: list[list[int]]
@@ -25,6 +45,15 @@ class Population:
     scale: Literal["continuous", "levels", "clipped"] = "continuous"
     levels: int = 0
     sorted_by_score: bool = False
+    unit: float = 1.0
+    offset: float = 0.0
+    served: Serving = "as_drawn"
+
+    def __post_init__(self) -> None:
+        if self.served not in get_args(Serving):
+            raise TypeError(f"served must be one of {', '.join(get_args(Serving))}")
+        if self.served not in ("as_drawn", "second_stage") and self.scale != "levels":
+            raise TypeError(f"served: {self.served} needs scale: levels")
 
     def draw(self, notion: Notion, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
         """Scores, labels and groups. Label counts are fixed only if the notion is by label."""
@@ -42,11 +71,19 @@ class Population:
             scores = self._edges[1:-1].searchsorted(scores).astype(float)
         elif self.scale == "clipped":
             scores = np.clip(scores, 0, 1)
+        scores = self.offset + self.unit * scores
+        if self.served == "float32_text":
+            scores = scores.astype(np.float32)
+        elif self.served == "last_bit":
+            scores = _nudged(
+                scores, rng.integers(-CALIBRATION_NOISE, CALIBRATION_NOISE + 1, len(scores))
+            )
         order = np.argsort(scores, kind="stable") if self.sorted_by_score else slice(None)
         return scores[order], labels[order], groups[order]
 
     def share_above(self, thresholds: Floats, *, inclusive: bool = False) -> Floats:
         """The share of each cell with a score above its group's threshold, in shape (groups, 2)."""
+        thresholds = (thresholds - self.offset) / self.unit
         if self.scale == "levels":
             first_level = np.ceil(thresholds) if inclusive else np.floor(thresholds) + 1
             cuts = self._edges[np.clip(first_level, 0, self.levels).astype(int)]
@@ -59,12 +96,30 @@ class Population:
         return ndtr((np.array(self.means) - cuts[:, None]) / np.array(self.spreads))
 
     def acceptance(self, policy: Policy) -> Floats:
-        """The share of each cell that a policy accepts."""
-        above = self.share_above(policy.thresholds)
-        tied = self.share_above(policy.thresholds, inclusive=True) - above
+        """The share of each cell that a policy accepts, if scores are served as drawn."""
+        low, high = policy.blocks
+        above = self.share_above(high)
+        tied = self.share_above(low, inclusive=True) - above
         by_threshold = above + tied * policy.accept_at_threshold[:, None]
         follow = policy.follow[:, None]
         return follow * by_threshold + (1 - follow) * policy.fallback
+
+    def pieces(self, cuts: Floats) -> Pieces:
+        """For a rule that, in each group, changes only at the scores in its row of `cuts`."""
+        means = np.array(self.means)
+        spreads = np.broadcast_to(self.spreads, means.shape)
+        values, groups, shares = [], [], []
+        for group, own in enumerate((cuts - self.offset) / self.unit):
+            ends, inside = self._intervals(own[np.isfinite(own)])
+            values.append(inside)
+            groups.append(np.full(len(inside), group))
+            shares.append(np.diff(ndtr((ends[:, None] - means[group]) / spreads[group]), axis=0))
+        scores = self.offset + self.unit * np.concatenate(values)
+        if self.served == "float32_text":
+            scores = np.array([float(str(score)) for score in scores.astype(np.float32)])
+        elif self.served == "last_bit":
+            scores = _nudged(scores, SERVING_SHIFT)
+        return Pieces(scores, np.concatenate(groups), np.concatenate(shares))
 
     def gap(self, acceptance: Floats, rate: Rate) -> float:
         if rate.label is not None:
@@ -75,9 +130,23 @@ class Population:
     def accuracy(self, acceptance: Floats) -> float:
         return float(1 - np.average(_errors(acceptance), weights=self.cells))
 
+    def _intervals(self, cuts: Floats) -> tuple[Floats, Floats]:
+        """The ends of intervals of the latent value, and a value on the scale from each."""
+        if self.scale == "levels":
+            return self._edges, np.arange(self.levels, dtype=float)
+        limits = (0, 1) if self.scale == "clipped" else (-np.inf, np.inf)
+        cuts = np.unique([0, 1, *np.clip(cuts, *limits)])
+        inside = np.array([cuts[0] - 1, *(cuts[1:] + cuts[:-1]) / 2, cuts[-1] + 1])
+        return np.array([-np.inf, *cuts, np.inf]), np.clip(inside, *limits)
+
     @property
     def _edges(self) -> Floats:
         return 0.5 + ndtri(np.linspace(0, 1, self.levels + 1))
+
+
+def _nudged(scores: Floats, units: Ints | int) -> Floats:
+    narrow = scores.astype(np.float32)
+    return (narrow + units * np.spacing(narrow)).astype(np.float32)
 
 
 def _errors(acceptance: Floats) -> Floats:

@@ -29,12 +29,14 @@ def buehler_limit(grid: Grid, pair: Ints, level: float) -> float:
         estimates.append(weight * counts / size)
         margins.append(weight * _wilson_margin(counts, size, z))
         observed.append(grid.sides.counts[side] - counts[0])
-    order = np.add.outer(*estimates) + np.sqrt(np.add.outer(margins[0] ** 2, margins[1] ** 2))
-    as_low = order <= order[tuple(observed)] + ROUNDING
+    spreads = np.add.outer(margins[0] ** 2, margins[1] ** 2)
+    order = np.sqrt(spreads, out=spreads)  # in place here and below: fresh memory is slow
+    order += np.add.outer(*estimates)
     # For each count of the second side, the first side's counts that are as low come first.
-    running = np.pad(chances[0].cumsum(axis=1), [(0, 0), (1, 0)])
-    tails = running[:, as_low.sum(axis=0)] @ chances[1].T + 4 * cut
-    return np.add.outer(*grid.tops[pair]).max(where=tails > level, initial=-np.inf)
+    as_low = np.count_nonzero(order <= order[tuple(observed)] + ROUNDING, axis=0)
+    running = np.cumsum(chances[0], axis=1, out=chances[0])
+    tails = running[:, as_low[as_low > 0] - 1] @ chances[1][:, as_low > 0].T
+    return float(grid.largest_sums(pair[:, None], tails[None] > level - 4 * cut)[0])
 
 
 def _likely_counts(size: int, shares: Floats, cut: float) -> Ints:
@@ -51,7 +53,10 @@ def _binomial(counts: Ints, size: int, shares: Floats) -> Floats:
     ways = gammaln(size + 1) - gammaln(counts + 1) - gammaln(size - counts + 1)
     log_no = np.log1p(-shares)[:, None]
     log_odds = np.log(np.maximum(shares, math.exp(LEAST_LOG_CHANCE)))[:, None] - log_no
-    return np.exp(np.maximum(ways + counts * log_odds + size * log_no, LEAST_LOG_CHANCE))
+    logs = counts * log_odds
+    logs += ways
+    logs += size * log_no
+    return np.exp(np.maximum(logs, LEAST_LOG_CHANCE, out=logs), out=logs)
 
 
 def _wilson_margin(counts: Ints, size: int, z: float) -> Floats:

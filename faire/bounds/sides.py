@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainccinv, betaincinv
 
-from faire.arrays import Floats, Ints
+from faire.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -44,3 +44,12 @@ class Grid:
     def over(cls, sides: Sides, miss: float, steps: int) -> "Grid":
         shares = np.linspace(sides.lower_limit(miss), sides.upper_limit(miss), steps + 1)
         return cls(sides, miss, shares.T, sides.value(shares[1:]).T)
+
+    def largest_sums(self, pairs: Ints, passes: Bools) -> Floats:
+        """For each column of `pairs`, the largest value in a square that passes; -inf if none does.
+
+        `passes` has the shape (pairs, first side's steps, second side's steps).
+        """
+        last = passes.shape[2] - 1 - passes[:, :, ::-1].argmax(axis=2)
+        sums = self.tops[pairs[0]] + self.tops[pairs[1, :, None], last]
+        return np.where(passes.any(axis=2), sums, -np.inf).max(axis=1)

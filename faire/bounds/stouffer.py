@@ -1,7 +1,7 @@
 """An upper limit for a sum of two sides, by a weighted sum of their exact tests' normal scores."""
 
 import numpy as np
-from scipy.special import betaincc, ndtri
+from scipy.special import betainc, ndtri
 
 from faire.arrays import Floats, Ints
 from faire.bounds.sides import Grid
@@ -15,7 +15,8 @@ def stouffer_limits(grid: Grid, pairs: Ints, level: float) -> Floats:
     At shares p, it rejects if sum(s * z) > c * norm(s), where s is each side's standard deviation
     and z the normal score of its count. A square is dropped only if all of it is rejected.
     """
-    used, pairs = np.unique(pairs, return_inverse=True)
+    used = np.unique(pairs)
+    rows = used.searchsorted(pairs)
     counts, sizes = grid.sides.counts[used, None], grid.sides.sizes[used, None]
     starts, ends = grid.shares[used, :-1], grid.shares[used, 1:]
 
@@ -25,10 +26,8 @@ def stouffer_limits(grid: Grid, pairs: Ints, level: float) -> Floats:
     least = np.minimum(deviation(starts), deviation(ends))
     most = deviation(np.clip(0.5, starts, ends))
     # z rises with the share, and where the box holds, its exact twin is no lower than this.
-    at_most = np.where(
-        counts < sizes, betaincc(counts + 1, np.maximum(sizes - counts, 1), starts), 1
-    )
-    z = -ndtri(np.clip(at_most, grid.miss, 1 - max(grid.miss, 2**-53)))
+    at_most = np.where(counts < sizes, betainc(sizes - counts, counts + 1, 1 - starts), 1)
+    z = -ndtri(np.clip(at_most, grid.miss, 1 - grid.miss))
     evidence = np.minimum(z * least, z * most)
     critical = -ndtri(level)
     variance = (most if critical > 0 else least) ** 2
@@ -36,10 +35,10 @@ def stouffer_limits(grid: Grid, pairs: Ints, level: float) -> Floats:
     limits = np.empty(pairs.shape[1])
     for start in range(0, len(limits), PAIRS_AT_ONCE):
         part = slice(start, start + PAIRS_AT_ONCE)
-        total, spread, tops = (
-            table[pairs[0, part], :, None] + table[pairs[1, part], None, :]
-            for table in (evidence, variance, grid.tops[used])
-        )
-        accepted = total <= critical * np.sqrt(spread)
-        limits[part] = tops.max(axis=(1, 2), where=accepted, initial=-np.inf)
+        first, second = rows[:, part]
+        spread = variance[first, :, None] + variance[second, None, :]
+        np.sqrt(spread, out=spread)
+        spread *= critical
+        spread -= evidence[first, :, None]
+        limits[part] = grid.largest_sums(pairs[:, part], evidence[second, None, :] <= spread)
     return limits

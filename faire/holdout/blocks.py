@@ -30,9 +30,8 @@ class Tolerance:
     def shift(self, scores: Any, distance: float) -> Any:
         # The addition theorem of sinh, which keeps the digits that asinh would lose.
         with np.errstate(over="ignore"):
-            moved = scores * math.cosh(distance) + np.hypot(scores, self.floor) * math.sinh(
-                distance
-            )
+            step = np.hypot(scores, self.floor) * math.sinh(distance)
+            moved = scores + (scores * (math.cosh(distance) - 1) + step)
         return np.clip(moved, -LARGEST_FLOAT, LARGEST_FLOAT)
 
     def block(self, threshold: float, position: float) -> tuple[float, float]:

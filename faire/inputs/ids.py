@@ -17,6 +17,8 @@ def id_text(value: Any, *, as_typed: bool = False) -> str:
 
     With `as_typed`, text is taken as it stands, as rules of version 1 do.
     """
+    if type(value) is int:  # the commonest kind, and nothing to mend
+        return str(value)
     value = plain(value)
     if isinstance(value, tuple):
         return repr(tuple(id_text(part, as_typed=as_typed) for part in value))

@@ -20,12 +20,9 @@ ROWS_TO_TRUST_STEPS = 1000
 PRIOR_MEANS = np.array([0.0, 1.0, 0.0])
 PRIOR_VARIANCES = np.array([1.0, 100.0, 0.3])
 LEAST_VARIANCES = np.array([1.0, 0.02, 0.01])
-NOISE_DISTANCE = 0.4  # a well-fitting curve's squared distance from the steps, in their variances
-MISFIT_TO_STAND_APART = 3.0  # in log-likelihood: the usual mark of a real difference
-LEAST_ROWS_TO_MISFIT = 5  # with fewer, the steps' distance from a curve says nothing
 EXTREME_RANK = 1e-3  # ranks nearer than this to an end are clipped, so that none steers the fit
 LEAST_MASS = 1e-10  # at each knot, so that the shares rise strictly and can be inverted
-LEAST_CHANCE = 1e-9  # of a label, so that its logarithm is finite
+LEAST_CHANCE = 1e-9  # of a label, so that no label's curve is empty
 # Newton's method stops at a step this small, which moves no share visibly, or after so many.
 SETTLED_STEP, MOST_STEPS = 0.05, 20
 
@@ -72,10 +69,7 @@ def estimate_curves(selection: Cells) -> Curves:
     evidence = steps * (2 * sizes.prod(axis=0) / np.maximum(sizes.sum(axis=0), 1))
     positive = _pooled_logistic(feature, evidence)
     smooth = _normalised(np.array([mass * (1 - positive), mass * positive]))
-    trust = np.maximum(
-        smaller / (smaller + ROWS_TO_TRUST_STEPS),
-        _lack_of_fit(steps, smooth, sizes) * (smaller >= LEAST_ROWS_TO_MISFIT),
-    )
+    trust = smaller / (smaller + ROWS_TO_TRUST_STEPS)
     blend = _normalised(trust * steps + (1 - trust) * smooth + LEAST_MASS)
     shares = np.concatenate([np.zeros((2, len(selection), 1)), blend.cumsum(axis=2)], axis=2)
     shares[:, :, -1] = 1
@@ -105,16 +99,6 @@ def _spread(size: int) -> Ints:
     return np.rint(levels * (size - 1)).astype(int)
 
 
-def _lack_of_fit(steps: Floats, smooth: Floats, sizes: Ints) -> Floats:
-    """The share of the steps' distance from the smooth curve that noise does not explain."""
-    residual = (steps[1] - steps[0] - smooth[1] + smooth[0]).cumsum(axis=1)
-    total = smooth.sum(axis=0) + 1e-300
-    distance = (total / 2 * residual**2).sum(axis=1, keepdims=True)
-    overlap = (smooth.prod(axis=0) / total).sum(axis=1, keepdims=True)
-    noise = NOISE_DISTANCE * overlap * (1 / np.maximum(sizes, 1)).sum(axis=0)
-    return 1 - noise / np.maximum(distance, noise + 1e-300)
-
-
 def _normalised(masses: Floats) -> Floats:
     return masses / masses.sum(axis=-1, keepdims=True)
 
@@ -132,13 +116,7 @@ def _pooled_logistic(feature: Floats, evidence: Floats) -> Floats:
     between = np.maximum(excess / (total - (precision**2).sum(axis=0) / total), LEAST_VARIANCES)
     common = np.average(separate, axis=0, weights=1 / (variances + between))
     shrunk, _ = _logistic(design, evidence, separate, common, between)
-    own, pooled = (
-        np.clip(_fitted(design, fit), LEAST_CHANCE, 1 - LEAST_CHANCE) for fit in (separate, shrunk)
-    )
-    # A group that the shared shape fits badly, such as a perfectly separated one, keeps its own.
-    misfit = evidence[1] * np.log(own / pooled) + evidence[0] * np.log((1 - own) / (1 - pooled))
-    apart = expit(misfit.sum(axis=1, keepdims=True) - MISFIT_TO_STAND_APART)
-    return apart * own + (1 - apart) * pooled
+    return np.clip(_fitted(design, shrunk), LEAST_CHANCE, 1 - LEAST_CHANCE)
 
 
 def _fitted(design: Floats, coefficients: Floats) -> Floats:

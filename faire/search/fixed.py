@@ -10,7 +10,7 @@ from faire.search.curves import interpolate
 from faire.search.landscape import Landscape
 from faire.search.optimiser import maximise
 
-# Each further test can end the sequence, so a rule must add this share of the best gain.
+# Each test takes time and can end the sequence, so a rule must add this share of the best gain.
 LEAST_STEP = 0.04
 SURE = 4  # standard deviations; rules that should pass by more are ordered by their gain alone
 

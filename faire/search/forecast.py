@@ -13,6 +13,9 @@ from faire.arrays import Floats, Ints
 
 # The means of the four quarters of a standard normal.
 NOISE_LEVELS = np.array([-1.271, -0.325, 0.325, 1.271])[:, None, None]
+# The count bound's margin beyond the normal one, in rows. Exact sums over both counts halve the
+# usual continuity correction.
+LUMP_SHARE = 0.25
 TINY = 1e-12  # keeps a divisor from zero
 # What a rule that draws no lot may cost more, as a share of the constant answer's cost. It is less
 # with a counted rate, where no choice can rule out a lot, only make it less likely.
@@ -55,7 +58,7 @@ def count_reach(
     a, b = pairs(len(mean))
     pair_variance = variance[a] + variance[b]
     spread = np.sqrt(pair_variance + uncertainty[a] + uncertainty[b]) + TINY
-    margin = -ndtri(delta) * np.sqrt(pair_variance) + (lumpiness[a] + lumpiness[b]) / 2
+    margin = -ndtri(delta) * np.sqrt(pair_variance) + LUMP_SHARE * (lumpiness[a] + lumpiness[b])
     # The largest of many noisy differences is larger than any one of them is expected to be.
     margin += np.sqrt(np.log(len(mean) / 2) / 2) * spread
     return mean[a] - mean[b], spread, margin

@@ -55,9 +55,9 @@ def choose_ranks(land: Landscape, selection: Cells, rounds: int) -> RankPlan:
     best = RankPlan(
         rate, constant, np.ones(land.n_groups), land.fallback, land.goal.delta / 2, usual
     )
-    best_value, caution, clear = 0.0, CAUTION, clear_share(usual)
+    best_value, correction, clear = 0.0, CAUTION, clear_share(usual)
     for _ in range(ATTEMPTS):
-        batch, hoped = _search(land, rate, caution, clear, rounds)
+        batch, hoped = _search(land, rate, correction, clear, rounds)
         if hoped <= best_value:
             break
         ranks, follow, delta = batch.ranks[:, 0], batch.follow[:, 0], float(batch.deltas[0])
@@ -70,12 +70,12 @@ def choose_ranks(land: Landscape, selection: Cells, rounds: int) -> RankPlan:
                 value,
             )
         # Search again only if the forecast was off by enough to matter.
-        expected = caution * float(batch.bounds[0])
+        expected = correction * float(batch.bounds[0])
         narrowly_missed = expected <= alpha < bound
         held_back = expected > BINDING * alpha and abs(bound / expected - 1) >= FORECAST_ERROR
         if not (narrowly_missed or held_back):
             break
-        caution = CAUTION * bound / float(batch.bounds[0])
+        correction = CAUTION * bound / float(batch.bounds[0])
     return best
 
 
@@ -86,11 +86,11 @@ def _noise(land: Landscape, rate: Rate) -> float:
 
 
 def _search(
-    land: Landscape, rate: Rate, caution: float, clear: float, rounds: int
+    land: Landscape, rate: Rate, correction: float, clear: float, rounds: int
 ) -> tuple[_Batch, float]:
     def objective(points: Floats, mixing: Bools) -> Floats:
         batch = _plans(land, rate, clear, points, mixing)
-        return batch.values(land, rate, caution * batch.bounds)
+        return batch.values(land, rate, correction * batch.bounds)
 
     points, mixing, values = maximise(objective, 2 + len(land.sizes), rounds, [False, True])
     winner = [int(values.argmax())]

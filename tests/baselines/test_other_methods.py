@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import torch
 
-from baselines import adv_debias, fairbayes, fairdecision, laftr, threshold_optimizer
+import faire
+from baselines import adv_debias, fairbayes, fairdecision, fairee, laftr, threshold_optimizer
 from experiments.measures import measure
 
 
@@ -59,3 +60,19 @@ def test_torch_methods_repeat_and_leave_global_state_alone(make_problem, method,
     assert not np.array_equal(first, other)
     assert torch.equal(state, torch.get_rng_state())
     assert torch.get_num_threads() == threads
+
+
+@pytest.mark.parametrize("guarantee", ["holdout", "pointwise", "bonferroni"])
+def test_fairee_is_calibrate_at_the_problems_alpha_delta_and_seed(make_problem, guarantee):
+    problem, test = make_problem(seed=3, alpha=0.25)
+    rows, found = problem.calibration, []
+    for delta in (1e-6, 0.4):
+        decide = fairee.fit(
+            replace(problem, delta=delta), "equalized_odds", guarantee, selection="split"
+        )
+        rule = faire.calibrate(
+            rows.scores, rows.labels, rows.groups, "eo", 0.25, delta, guarantee, random_state=3
+        )
+        found.append(decide(test))
+        assert np.array_equal(found[-1], rule.positive_probability(test.scores, test.groups))
+    assert not np.array_equal(*found)

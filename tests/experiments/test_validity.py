@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 
 from experiments.config.compose import compose_jobs
+from experiments.validity import serving
 from experiments.validity.draws import tally
 from experiments.validity.populations import Population
 from experiments.validity.study import population_of
+from faire.lottery import draws_for_ids
 from faire.notions import NOTIONS
 from faire.policy import Policy
+from faire.rule import Rule
 
 ENTRIES = compose_jobs(["experiment=validity"], False)[0].config["validity"]["populations"]
 
@@ -33,6 +36,13 @@ def keeps_promise(name, notion, procedure, draws, delta):
         ("five_rows_a_cell", "equalized_accuracy", "holdout"),
         ("eight_groups", "equal_opportunity", "holdout"),
         ("large_cells", "equalized_odds", "holdout_plain"),
+        ("sorted_apart", "equal_opportunity", "holdout"),
+        ("one_sample", "equal_opportunity", "holdout"),
+        ("crowded", "demographic_parity", "holdout"),
+        ("float32_text", "equal_opportunity", "holdout"),
+        ("last_bit", "demographic_parity", "holdout"),
+        ("pairs", "equal_opportunity", "holdout"),
+        ("second_stage", "equal_opportunity", "holdout"),
     ],
 )
 def test_the_promise_holds(name, notion, procedure):
@@ -41,6 +51,33 @@ def test_the_promise_holds(name, notion, procedure):
 
 def test_the_same_test_fails_for_the_papers_procedure():
     assert not keeps_promise("no_signal", "equal_opportunity", "pointwise", 250, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "fault"),
+    [
+        ("float32_text", "faire.policy.Policy.blocks", property(lambda p: (p.thresholds,) * 2)),
+        ("last_bit", "faire.policy.Policy.blocks", property(lambda p: (p.thresholds,) * 2)),
+        ("pairs", "faire.lottery.VARIED_SCORES", 1),
+        ("second_stage", "faire.rule.draws_for_ids", lambda ids, *_: draws_for_ids(ids, 0)),
+        ("binormal", "faire.rule.draws_for_ids", lambda ids, *_: np.zeros(len(ids))),
+    ],
+    ids=["text", "noise", "batches", "shared lots", "no lottery"],
+)
+def test_the_study_sees_a_fault_in_serving(name, target, fault, monkeypatch):
+    monkeypatch.setattr(target, fault)
+    monkeypatch.setattr(serving, "_survivors", serving._survivors.__wrapped__)
+    notion = "equalized_accuracy" if name == "binormal" else "equal_opportunity"
+    assert not keeps_promise(name, notion, "holdout", 30, 0.05)
+
+
+@pytest.mark.parametrize("name", ["binormal", "three_levels", "mass_at_0_and_1", "crowded"])
+@pytest.mark.parametrize("notion", ["equal_opportunity", "equalized_odds"])
+def test_a_sound_rule_is_served_as_its_policy_says(name, notion, tmp_path):
+    population, file = Population(**population_of(ENTRIES[name])), tmp_path / "rule.json"
+    rows = population.draw(NOTIONS[notion], np.random.default_rng(0))
+    served = serving.served_acceptance(population, rows, {"notion": notion}, file)
+    assert served == pytest.approx(population.acceptance(Rule.load(file).policy), abs=1e-12)
 
 
 @pytest.mark.parametrize("name", ["binormal", "three_levels", "mass_at_0_and_1"])

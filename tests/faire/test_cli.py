@@ -209,3 +209,59 @@ def test_help_loads_no_numerical_package():
     )
     assert "Exit codes" in done.stdout
     assert "numpy" not in done.stderr
+
+
+def test_a_rule_from_float32_scores_decides_their_export_alike(frame):
+    frame["p"] = np.float32(frame.p.round(1) + 0.013)
+    rule = faire.calibrate(frame.p, frame.y, frame.sex, alpha=0.05)
+    rule.save("rule.json")
+    frame.to_csv("new.csv", index=False)
+    assert run("apply rule.json new.csv --score p --id id --out out.csv").stderr == ""
+    assert rule.certificate.chance_share > 0.01
+    assert np.array_equal(decisions().decision, rule.predict(frame.p, frame.sex, ids=frame.id))
+    frame.to_csv("new.csv", index=False, float_format="%.2f")
+    notes = run("apply rule.json new.csv --score p --id id --out out.csv").stderr
+    assert notes.count("miss that block") == 1
+
+
+def test_ids_stored_as_floats_keep_their_lots(frame):
+    run(f"{CALIBRATE} --notion equalized_accuracy --alpha 0.02")
+    numbers = np.arange(1, 2001) * 10**9
+    expected = faire.Rule.load("rule.json").predict(frame.p, frame.sex, ids=numbers)
+    frame = frame.assign(id=numbers * 1.0)
+    frame.to_csv("a.csv", index=False)
+    frame.to_csv("b.csv", index=False, sep=";", decimal=",")
+    frame.to_parquet("c.parquet")
+    for name in ("a.csv", "b.csv", "c.parquet"):
+        run(f"apply rule.json {name} --id id --out out.parquet")
+        assert np.array_equal(pd.read_parquet("out.parquet").decision, expected)
+
+
+def test_repeated_people_are_refused(frame):
+    pd.concat([frame[:200]] * 10).to_csv("scores.csv", index=False)
+    for command in (CALIBRATE, "audit scores.csv --decision age --label y --group sex"):
+        assert "row 202 (and 1,799 more): the id '0000'" in run(f"{command} --id id", 2).stderr
+    assert not Path("rule.json").exists()
+
+
+def test_swapped_group_flags_are_matched_by_name(frame):
+    frame.assign(sex=(frame.sex == "M") + 1).to_csv("scores.csv", index=False)
+    run(f"{CALIBRATE} --group age")
+    run("apply rule.json scores.csv --out out.csv")
+    run("apply rule.json scores.csv --out swapped.csv --group AGE --group sex")
+    assert decisions("swapped.csv").equals(decisions())
+    assert (
+        "in that order"
+        in run("apply rule.json scores.csv --out x.csv --group age --group y", 2).stderr
+    )
+
+
+def test_a_small_file_of_tied_scores_that_recurs_keeps_the_rate(frame):
+    frame.assign(p=frame.p.round(1)).to_csv("scores.csv", index=False)
+    run(f"{CALIBRATE} --notion equalized_accuracy --alpha 0.02")
+    Path("new.csv").write_text("p,sex\n0.9,F\n0.9,M\n")
+    drawn = set()
+    for _ in range(60):  # unseeded: all agree with a chance under 1e-9
+        assert "drawn afresh" in run("apply rule.json new.csv --out out.csv").stderr
+        drawn.add(tuple(decisions().decision))
+    assert len(drawn) > 1

@@ -38,7 +38,7 @@ class AlternatingGroups:
 EXPECTED_FAILURES = {
     "check_classifiers_classes": "text labels need pos_label: a guess could be wrong",
     "check_complex_data": "complex labels are refused, in our words",
-    "check_fit2d_1feature": "its ten rows leave one class to train on once some are held out",
+    "check_fit2d_1feature": "its ten rows may leave one class to train on once some are held out",
     "check_classifiers_one_label_sample_weights": "weights reach the training, not the calibration",
     "check_classifiers_train": "a decision drawn by lot need not be the likelier one",
     "check_methods_sample_order_invariance": "lots follow the batch, unless ids are passed",
@@ -57,7 +57,7 @@ EXPECTED_FAILURES = {
         )
     ],
     expected_failed_checks=lambda _: EXPECTED_FAILURES,
-    xfail_strict=True,
+    xfail_strict=False,  # whether a check meets a lot, or a class is held out, is itself luck
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

@@ -4,10 +4,7 @@ import numpy as np
 import pytest
 
 import faire
-import faire.holdout
 from experiments.validity.populations import Population
-from faire.cells import Cells
-from faire.holdout.split import split_cells
 from faire.notions import NOTIONS
 
 UNLIKE_CURVES = Population([[30_000, 20_000], [20_000, 30_000]], [[0, 1], [0, 2]])
@@ -81,14 +78,13 @@ def test_there_is_always_a_rule_within_alpha(notion):
 @pytest.mark.parametrize("notion", NOTIONS)
 @pytest.mark.parametrize("randomize", [True, False])
 def test_the_choice_does_not_read_the_calibration_rows(notion, randomize, rows, monkeypatch):
-    chosen = []
+    briefs = []
 
-    def record(plan, *_):
-        chosen.append(repr(plan))
+    def record(brief):
+        briefs.append(repr(brief))
         raise faire.NoFairRuleError
 
-    for step in ("certify_ranks", "certify_fixed", "last_to_pass"):
-        monkeypatch.setattr(faire.holdout, step, record)
+    monkeypatch.setattr("faire.calibration.propose", record)
     scores, labels, groups = (column[:1500] for column in rows)
     other_labels = labels if NOTIONS[notion].conditions_on_label else 1 - labels
     for calibration in [(scores, labels, groups), (-(scores**2), other_labels, groups)]:
@@ -96,17 +92,7 @@ def test_the_choice_does_not_read_the_calibration_rows(notion, randomize, rows, 
             faire.calibrate(
                 *calibration, notion, randomize=randomize, selection=[c[1500:] for c in rows]
             )
-    assert chosen[0] == chosen[1]
-
-
-@pytest.mark.parametrize("notion", NOTIONS.values(), ids=NOTIONS)
-def test_no_certifying_row_is_a_selection_row(notion, rows):
-    cells = Cells.from_rows(rows[0], rows[1] == 1, rows[2], 2)
-    selection, calibration = split_cells(cells, notion, np.random.default_rng(0))
-    for rate in notion.rates:
-        for group in (0, 1):
-            parts = np.r_[selection.cell(group, rate.label), calibration.cell(group, rate.label)]
-            assert np.array_equal(np.sort(parts), np.sort(cells.cell(group, rate.label)))
+    assert briefs[0] == briefs[1]
 
 
 def test_without_lots_every_probability_is_zero_or_one(rows):

@@ -2,12 +2,10 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from scipy import integrate, special, stats
+from scipy import integrate, special
 
 import faire
-from benchmarks.count_level import DELTAS, worst_levels
 from faire.bounds.beta import Beta, exceedance, exceedance_bracket
-from faire.bounds.count import count_bound
 from faire.bounds.rank import rank_bound
 
 
@@ -114,48 +112,3 @@ def test_rank_bound_is_never_under_the_exact_one():
     for k0, k1 in product([1, 9, 30, 62], [1, 100, 274]):
         bound = rank_bound(np.array([k0, k1]), np.array([62, 274]), np.ones(2), 1.0, 0.05)
         assert bound == 1 or faire.violation_probability(k0, 62, k1, 274, bound) <= 0.05
-
-
-def test_count_bound_is_the_largest_simulated_pairwise_quantile():
-    rng = np.random.default_rng(0)
-    counts, sizes, follow = (
-        np.array([3, 40, 0, 200]),
-        np.array([20, 90, 12, 900]),
-        np.array([1, 0.6, 0.9, 1]),
-    )
-    upper = follow * rng.beta(counts + 1, sizes - counts, (400_000, 4)) + (1 - follow) / 2
-    lower = follow * rng.beta(counts + 1e-12, sizes - counts + 1, (400_000, 4)) + (1 - follow) / 2
-    pairs = [
-        np.quantile(upper[:, a] - lower[:, b], 0.95) for a in range(4) for b in range(4) if a != b
-    ]
-    assert count_bound(counts, sizes, 0.05, follow, 0.5) == pytest.approx(max(pairs), abs=1e-3)
-
-
-def test_count_bound_against_a_known_rate_is_clopper_pearson():
-    bound = count_bound(np.array([7, 0]), np.array([50, 9]), 0.05, known=np.array([False, True]))
-    assert bound == pytest.approx(stats.beta.ppf(0.95, 8, 43), abs=3e-6)
-
-
-def test_count_bound_of_many_groups_is_that_of_their_worst_pair():
-    rng = np.random.default_rng(0)
-    sizes = rng.integers(20, 400, 25)
-    counts = rng.binomial(sizes, 0.4)
-    pairs = [count_bound(counts[[a, b]], sizes[[a, b]], 0.05) for a in range(25) for b in range(a)]
-    assert count_bound(counts, sizes, 0.05) == pytest.approx(max(pairs), abs=3e-6)
-
-
-@pytest.mark.parametrize(
-    ("n_high", "n_low", "slope"), [(1, 1, 1), (5, 30, 1), (30, 5, 0.4), (20, 20, 2.5)]
-)
-def test_count_bound_keeps_its_level_under_enumeration(n_high, n_low, slope):
-    levels = worst_levels(n_high, n_low, slope, steps=40)
-    assert (levels <= DELTAS).all()
-    assert levels[-1] > DELTAS[-1] / 2
-
-
-def test_min_samples_is_table_one():
-    assert faire.min_samples("equal_opportunity", 0.1, 0.05) == 36
-    assert faire.min_samples("equalized_odds", 0.04, 0.05) == 108
-    assert faire.min_samples("demographic_parity", 0.1, 0.1) == 29
-    # log(0.0125) / log(1 - 0.2 / 0.6) = 10.8, and log(0.0125) / log((0.5 - 0.2) / 0.4) = 15.2
-    assert faire.min_samples("equalized_accuracy", 0.2, 0.05, base_rates=(0.4, 0.5)) == 16

@@ -1,0 +1,92 @@
+"""A rule's true acceptance rates as people meet it: from its saved file, and through `predict`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import bdtr, bdtrc
+
+from baselines.threshold_optimizer import GivenScores
+from experiments.validity.populations import Pieces, Population
+from faire.arrays import Floats, Ints
+from faire.calibration import calibrate
+from faire.estimator import FaiREEClassifier
+from faire.policy import Policy
+from faire.rule import Rule
+
+PEOPLE = 1200  # who are put through `predict`, shared among the pieces that are decided by lot
+# Decisions replace the stated probability where they would be this unlikely under it. To take
+# them always would add their noise to every gap, and count fair rules as unfair.
+REFUTING_CHANCE = 1e-9
+MOST_ROUNDS = 30  # of calls with two rows, to see whether the lots repeat
+
+
+def served_acceptance(
+    population: Population, rows: tuple[Floats, Ints, Ints], settings: dict[str, Any], file: Path
+) -> Floats:
+    """Calibrate, save and load, and give the share of each cell that the loaded rule accepts."""
+    scores, labels, groups = rows
+    if population.served == "pairs":
+        model = FaiREEClassifier(_ScoreModel(), prefit=True, **settings)
+        model.fit(scores[:, None], labels, sensitive_features=groups).rule_.save(file)
+        rule = model.rule_ = Rule.load(file)
+    else:
+        calibrate(*rows, **settings).save(file)
+        rule = Rule.load(file)
+    pieces = population.pieces(np.column_stack(rule.policy.blocks))
+    stated = rule.positive_probability(pieces.scores, pieces.groups)
+    if population.served == "pairs":
+        return pieces.acceptance(_in_pairs(model.predict, pieces, stated, population))
+    ids = _survivors() if population.served == "second_stage" else np.arange(2 * PEOPLE)
+    return pieces.acceptance(_with_ids(rule, pieces, stated, ids))
+
+
+class _ScoreModel(GivenScores):
+    def decision_function(self, X: Floats) -> Floats:
+        return self.predict(X)
+
+
+def _with_ids(rule: Rule, pieces: Pieces, stated: Floats, ids: Ints) -> Floats:
+    by_lot = (stated > 0) & (stated < 1)
+    people = np.where(by_lot, PEOPLE // max(by_lot.sum(), 1), 1)
+    piece = np.repeat(np.arange(len(stated)), people)
+    decisions = rule.predict(pieces.scores[piece], pieces.groups[piece], ids=ids[: len(piece)])
+    accepted = np.bincount(piece, decisions).astype(int)
+    chance = np.minimum(bdtr(accepted, people, stated), bdtrc(accepted - 1, people, stated))
+    return np.where(chance < REFUTING_CHANCE, accepted / people, stated)
+
+
+def _in_pairs(
+    predict: Callable[..., Ints], pieces: Pieces, stated: Floats, population: Population
+) -> Floats:
+    """If each batch of two always gets the same decisions, the exact rates that these give."""
+    batches = np.array(list(product(range(len(stated)), repeat=2)))
+
+    def decide(batch: Ints) -> Ints:
+        return predict(pieces.scores[batch, None], sensitive_features=pieces.groups[batch])
+
+    first = np.array([decide(batch) for batch in batches])
+    chance = np.where(first, stated[batches], 1 - stated[batches]).prod()
+    rounds = next((n for n in range(1, MOST_ROUNDS) if chance**n < REFUTING_CHANCE), None)
+    if rounds is None or any(
+        (decide(batch) != decisions).any()
+        for _, (batch, decisions) in product(range(rounds), zip(batches, first, strict=True))
+    ):
+        return stated
+    rows = (pieces.shares * np.array(population.cells)[pieces.groups]).sum(axis=1)
+    partner_shares = rows[batches[:, ::-1]] / rows.sum()
+    return np.bincount(batches.ravel(), (first * partner_shares).ravel()) / 2
+
+
+@cache
+def _survivors() -> Ints:
+    """The ids that an earlier rule let through. It tosses a coin, so they are like everyone."""
+    scores, labels, groups = np.random.default_rng(0).integers(2, size=(3, 100))
+    coin = Policy(np.zeros(2), np.zeros(2), np.zeros(2), 0.5)
+    ids = np.arange(5 * PEOPLE)
+    earlier = replace(calibrate(scores, labels, groups), policy=coin)
+    return ids[earlier.predict(0 * ids, 0 * ids, ids=ids) == 1]

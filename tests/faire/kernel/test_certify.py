@@ -1,0 +1,262 @@
+"""The kernel's steps, each on plans that no search made."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from faire import NoFairRuleError
+from faire.bounds.count import count_bound
+from faire.bounds.rank import rank_bound
+from faire.cells import Cells
+from faire.holdout import calibrate_holdout, split
+from faire.holdout.blocks import Tolerance
+from faire.holdout.certify import certify
+from faire.holdout.plan import FixedPlan, RankPlan, SequencePlan
+from faire.inputs.settings import read_goal
+from faire.notions import ERROR_RATE, FALSE_POSITIVE_RATE, NOTIONS, TRUE_POSITIVE_RATE
+from faire.policy import Policy
+
+TOLERANCES = (Tolerance(1e-9, 1e-8, 1e-30), Tolerance(1e-9, 2e-8, 1e-30))
+CLEAR = 0.8 * 0.9
+FOLLOW = np.array([1.0, 0.8])
+PLAN = RankPlan(TRUE_POSITIVE_RATE, np.array([20, 40]), FOLLOW, 1.0, 0.03, TOLERANCES)
+
+
+def generator(seed=0):
+    return np.random.default_rng(seed)
+
+
+@pytest.fixture
+def cells():
+    rng = generator()
+    sizes = [(70, 60), (90, 100)]
+    return Cells([(rng.normal(0, 1, n0), rng.normal(1, 1, n1)) for n0, n1 in sizes]).sort()
+
+
+def rejected(cells, thresholds, label):
+    return np.array([(group[label] <= t).sum() for group, t in zip(cells.scores, thresholds)])
+
+
+def plain(*thresholds):
+    return Policy.plain(np.array(thresholds, dtype=float))
+
+
+def test_thresholds_stand_at_their_ranks_and_blocks_cost_their_share_of_delta(cells):
+    policy, bounds = certify(PLAN, cells, read_goal("eoo", 0.9, 0.05), generator())
+    assert rejected(cells, policy.thresholds, 1).tolist() == [20, 40]
+    assert (policy.tied_from < policy.thresholds).all()
+    assert (policy.thresholds < policy.tied_to).all()
+    assert (policy.follow.tolist(), policy.fallback) == ([1, 0.8], 1)
+    expected = rank_bound(PLAN.ranks, np.array([60, 100]), FOLLOW, 1.0, 0.03 * CLEAR)
+    assert bounds == {TRUE_POSITIVE_RATE: pytest.approx(expected)}
+    whole = certify(replace(PLAN, delta=0.05), cells, read_goal("eoo", 0.9, 0.05), generator())
+    assert whole[1][TRUE_POSITIVE_RATE] < expected
+
+
+def test_equalized_odds_spends_delta_once(cells):
+    plan = replace(PLAN, delta=0.3)
+    policy, bounds = certify(plan, cells, read_goal("eo", 0.9, 0.44), generator())
+    # (1 - 0.3) * (1 - 0.2) = 1 - 0.44
+    counted = count_bound(rejected(cells, policy.thresholds, 0), np.array([70, 90]), 0.2, FOLLOW)
+    ranked = rank_bound(plan.ranks, np.array([60, 100]), FOLLOW, 1.0, 0.3 * CLEAR)
+    assert bounds == pytest.approx({TRUE_POSITIVE_RATE: ranked, FALSE_POSITIVE_RATE: counted})
+
+
+def test_two_counted_rates_share_delta(cells):
+    policy = replace(plain(0.5, 0.3), follow=FOLLOW)
+    _, bounds = certify(FixedPlan(policy), cells, read_goal("eo", 0.9, 0.1), generator())
+    for rate, bound in bounds.items():
+        counts = rejected(cells, policy.thresholds, rate.label)
+        assert bound == count_bound(counts, cells.sizes(rate.label), 0.05, FOLLOW, 1.0)
+
+
+@pytest.mark.parametrize("alphas", [(0.05, 0.9), (0.9, 0.05), (0.05, 0.1), (0.1, 0.05)])
+def test_mixing_brings_the_worse_rate_to_its_alpha_and_the_other_under(cells, alphas):
+    _, before = certify(PLAN, cells, read_goal("eo", 0.99, 0.05), generator())
+    policy, after = certify(PLAN, cells, read_goal("eo", alphas, 0.05), generator())
+    before, after = np.array(list(before.values())), np.array(list(after.values()))
+    share = policy.follow[0]
+    assert policy.follow == pytest.approx(share * FOLLOW)
+    assert after == pytest.approx(share * before)
+    assert max(share * before / alphas) == pytest.approx(1)
+
+
+def test_errors_are_counted_against_a_coin_also_beyond_all_scores(cells):
+    policy = Policy(np.array([np.inf, 0.4]), np.zeros(2), FOLLOW, 0.5)
+    goal = read_goal("ea", 0.9, 0.05)
+    errors = np.array([60, (cells.scores[1][0] > 0.4).sum() + (cells.scores[1][1] <= 0.4).sum()])
+    expected = count_bound(errors, np.array([130, 190]), 0.05, FOLLOW, 0.5)
+    assert certify(FixedPlan(policy), cells, goal, generator())[1] == {ERROR_RATE: expected}
+    with pytest.raises(
+        ValueError, match=r"^The fallback for the error rate must be a fair coin\.$"
+    ):
+        certify(FixedPlan(replace(policy, fallback=1.0)), cells, goal, generator())
+
+
+@pytest.mark.parametrize("beyond", [-np.inf, np.inf])
+def test_a_constant_answer_has_no_gap(cells, beyond):
+    goal = read_goal("eo", 0.01, 0.05)
+    ranks = np.array([0, 0]) if beyond < 0 else np.array([61, 101])
+    for plan in (FixedPlan(plain(beyond, beyond)), replace(PLAN, ranks=ranks, follow=np.ones(2))):
+        policy, bounds = certify(plan, cells, goal, generator())
+        assert policy.positive_probability(np.zeros(2), np.arange(2)).tolist() == [beyond < 0] * 2
+        assert list(bounds.values()) == [0, 0]
+
+
+def test_tied_rows_are_counted_by_lot():
+    tied = Cells([(np.zeros(1), np.zeros(3000)), (np.zeros(1), np.ones(3000))])
+    policy = Policy(np.array([0.0, 0.0]), np.array([0.8, 0.0]), np.ones(2))
+    goal = read_goal("eoo", 0.9, 0.05)
+    bounds = [
+        certify(FixedPlan(policy), tied, goal, generator(seed))[1][TRUE_POSITIVE_RATE]
+        for seed in range(8)
+    ]
+    assert len(set(bounds)) > 4
+    assert np.mean(bounds) == pytest.approx(0.2 + 1.645 * np.sqrt(0.16 / 3000), abs=0.008)
+
+
+@pytest.mark.parametrize("fallback", [0.0, 1.0])
+def test_where_all_samples_are_the_same_no_seed_gives_an_unfair_rule(fallback):
+    alike = Cells([(np.zeros(9), np.ones(60)), (np.zeros(9), np.ones(100))])
+    plan, goal = replace(PLAN, fallback=fallback, delta=0.5), read_goal("eoo", 0.01, 0.5)
+    gaps = [
+        np.ptp(
+            certify(plan, alike, goal, generator(seed))[0].positive_probability(
+                np.ones(2), np.arange(2)
+            )
+        )
+        for seed in range(40)
+    ]
+    assert max(gaps) == pytest.approx(0.01)
+    assert 5 < np.sum(np.array(gaps) > 0.00999) < 25
+
+
+def test_a_sequence_ends_at_its_first_failure(cells):
+    goal, unfair = read_goal("eo", (0.35, 0.3), 0.05), plain(-3, 3)
+    first, second, third = plain(-2, -2), plain(0.5, 0.5), plain(0.4, 0.4)
+    found = certify(SequencePlan((first, second, unfair, third)), cells, goal, generator())
+    assert found == (second, goal.alphas)
+    with pytest.raises(NoFairRuleError, match=r"^No plain threshold rule passes the test\.$"):
+        certify(SequencePlan((unfair, first)), cells, goal, generator())
+
+
+@pytest.mark.parametrize("rate", [0, 1])
+def test_each_rate_of_a_sequence_is_tested_at_the_whole_delta(cells, rate):
+    policy, label = plain(0.5, 0.3), 1 - rate
+    bound = count_bound(rejected(cells, policy.thresholds, label), cells.sizes(label), 0.05)
+    alphas = np.array([0.99, 0.99])
+    alphas[rate] = bound
+    assert (
+        certify(SequencePlan((policy,)), cells, read_goal("eo", alphas, 0.05), generator())[0]
+        is policy
+    )
+    alphas[rate] = bound - 1e-9
+    with pytest.raises(NoFairRuleError):
+        certify(SequencePlan((policy,)), cells, read_goal("eo", alphas, 0.05), generator())
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        *(
+            (change, "A rank plan needs a rate of acceptance, and a part of delta")
+            for change in ({"delta": 0.06}, {"delta": 0.0}, {"rate": ERROR_RATE})
+        ),
+        *(
+            ({"ranks": np.array(ranks)}, "A rank must be from 0 to one past the number of rows")
+            for ranks in ([-1, 5], [62, 5])
+        ),
+        ({"tolerances": TOLERANCES * 2}, r"zip\(\).*"),
+    ],
+)
+def test_a_plan_that_the_proof_does_not_cover_is_refused(cells, change, message):
+    with pytest.raises(ValueError, match=rf"^{message}\.?$"):
+        certify(replace(PLAN, **change), cells, read_goal("eoo", 0.1, 0.05), generator())
+
+
+@pytest.mark.parametrize("scores", ["untied", "one score", "many in a block"])
+def test_the_share_under_a_placed_threshold_is_the_ranks_beta_variable(scores):
+    rng, tolerance = (
+        generator(),
+        Tolerance(0.001, 0.3 if scores == "many in a block" else 0.003, 1e-9),
+    )
+    plan = RankPlan(TRUE_POSITIVE_RATE, np.array([2, 2]), np.ones(2), 1.0, 0.05, (tolerance,) * 2)
+    shares = []
+    for _ in range(150):
+        drawn = np.ones((2, 6)) if scores == "one score" else np.sort(1 + rng.random((2, 6)))
+        policy, _ = certify(
+            plan, Cells([(row, row) for row in drawn]), read_goal("eoo", 0.99, 0.05), rng
+        )
+        low, high = (
+            ([0, 0], [1, 1])
+            if scores == "one score"
+            else np.clip(np.array(policy.blocks) - 1, 0, 1)
+        )
+        shares += list(high - policy.accept_at_threshold * np.subtract(high, low))
+    assert stats.kstest(shares, stats.beta(2, 5).cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize("notion", NOTIONS.values(), ids=NOTIONS)
+@pytest.mark.parametrize("randomize", [True, False])
+def test_the_search_is_told_nothing_of_the_rows_that_certify(cells, notion, randomize):
+    cells, briefs = cells.take([1, 0]), []
+    policy = Policy(np.array([0.1, 0.2]), np.zeros(2), np.ones(2), 0.5)
+
+    def propose(brief):
+        briefs.append(brief)
+        return FixedPlan(policy)
+
+    goal = read_goal(notion.name, 0.99, 0.05)
+    outcome = calibrate_holdout(cells, None, goal, propose, generator(), randomize=randomize)
+    (brief,) = briefs
+    told = np.concatenate([cell for group in brief.selection.scores for cell in group])
+    for rate in notion.rates:
+        for group in (0, 1):
+            certifying, given = (c.cell(group, rate.label) for c in (outcome.calibration, cells))
+            assert np.array_equal(certifying, given[~np.isin(given, told)])
+            assert brief.sizes[rate][1 - group] == len(certifying) == round(0.8 * len(given))
+    assert (brief.goal, brief.randomize, brief.total_rows) == (goal, randomize, 320)
+    assert outcome.selection_rows == len(told)
+    assert outcome.policy.thresholds.tolist() == [0.2, 0.1]
+    assert set(outcome.bounds) == set(notion.rates)
+    if notion.conditions_on_label:
+        assert brief.cell_counts.tolist() == [[70, 60], [90, 100]]
+    else:
+        assert brief.cell_counts is None
+
+
+def test_given_selection_rows_leave_all_rows_to_certify(cells):
+    cells, selection = (
+        cells.take([1, 0]),
+        Cells([(np.zeros(1), np.ones(2)), (np.zeros(3), np.ones(4))]),
+    )
+
+    def propose(brief):
+        assert brief.selection.counts.tolist() == [[3, 4], [1, 2]]
+        return PLAN
+
+    outcome = calibrate_holdout(
+        cells, selection, read_goal("eoo", 0.1, 0.05), propose, generator(), randomize=True
+    )
+    assert np.array_equal(outcome.calibration.counts, cells.counts)
+    assert outcome.selection_rows == 10
+
+
+@pytest.mark.parametrize("notion", ["equalized_odds", "demographic_parity"])
+def test_every_row_is_as_likely_to_be_set_aside(notion):
+    cells, rng = Cells([(np.arange(5.0), np.arange(5.0, 15))]), generator()
+    aside = [split.split_cells(cells, NOTIONS[notion], rng)[0] for _ in range(600)]
+    counts = np.bincount(np.concatenate([part.cell(0, None) for part in aside]).astype(int))
+    assert counts.sum() == 1800
+    assert stats.chisquare(counts).pvalue > 0.01
+    # Fixing the labels' counts would leave the rest no plain sample of the group.
+    assert len({len(part.cell(0, 0)) for part in aside}) == (1 if notion == "equalized_odds" else 4)
+
+
+def test_a_cell_that_certifies_nothing_serves_whole_and_few_rows_are_set_aside(monkeypatch, cells):
+    monkeypatch.setattr(split, "MOST_SELECTION_ROWS", 15)
+    selection, calibration = split.split_cells(cells, NOTIONS["equal_opportunity"], generator())
+    assert selection.counts.tolist() == [[70, 12], [90, 15]]
+    assert calibration.counts.tolist() == [[70, 48], [90, 85]]

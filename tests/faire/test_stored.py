@@ -1,0 +1,86 @@
+"""What the first release stored decides as it did. The samples were written by commit 79d8c1c."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import faire
+from faire.cli import main
+
+SAMPLES = Path(__file__).parent / "samples"
+SERVED = pd.read_csv(
+    SAMPLES / "served-v1.csv",
+    converters={"id": str, "p": float, "rule_probability": float, "model_probability": float},
+)
+
+
+@pytest.mark.parametrize("source", ["file", "pickle"])
+@pytest.mark.parametrize("again", [None, "saved", "pickled"])
+def test_a_rule_of_version_1_keeps_its_probabilities_and_lots(source, again, tmp_path):
+    if source == "file":
+        rule = faire.Rule.load(SAMPLES / "rule-v1-tied.json")
+    else:
+        rule = pickle.loads((SAMPLES / "rule-v1.pickle").read_bytes())
+    if again == "saved":
+        rule.save(tmp_path / "rule.json")
+        assert json.loads((tmp_path / "rule.json").read_text())["version"] == 2
+        rule = faire.Rule.load(tmp_path / "rule.json")
+    elif again == "pickled":
+        rule = pickle.loads(pickle.dumps(rule))
+    rows = SERVED.p, SERVED.sex
+    assert np.array_equal(rule.positive_probability(*rows), SERVED.rule_probability)
+    assert np.array_equal(rule.predict(*rows, ids=SERVED.id), SERVED.rule_by_id)
+    assert np.array_equal(rule.predict(*rows, 3, ids=SERVED.id), SERVED.rule_by_id_seed_3)
+    assert np.array_equal(rule.predict(*rows, 3), SERVED.rule_seed_3)
+    assert "checked numerically" in " ".join(str(rule.certificate).split())
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")
+def test_an_estimator_of_version_1_keeps_its_probabilities_and_lots():
+    model = pickle.loads((SAMPLES / "estimator-v1.pickle").read_bytes())
+    X, groups = SERVED[["x"]].to_numpy(), SERVED.sex
+    assert np.array_equal(
+        model.predict_proba(X, sensitive_features=groups)[:, 1], SERVED.model_probability
+    )
+    assert np.array_equal(
+        model.predict(X, sensitive_features=groups, ids=SERVED.id), SERVED.model_by_id
+    )
+
+
+def test_apply_keeps_those_lots_too_and_says_when_exact_ties_are_missed(tmp_path):
+    def apply(table):
+        table.to_csv(tmp_path / "new.csv", index=False)
+        files = [SAMPLES / "rule-v1-tied.json", tmp_path / "new.csv", "--out", tmp_path / "out.csv"]
+        flags = ["--score", "p", "--group", "sex", "--id", "id"]
+        return CliRunner().invoke(main, ["apply", *map(str, files), *flags]).stderr
+
+    assert apply(SERVED) == ""
+    assert np.array_equal(pd.read_csv(tmp_path / "out.csv").decision, SERVED.rule_by_id)
+    assert "miss that block" in apply(SERVED.assign(p=np.float32(SERVED.p).astype(float)))
+
+
+def test_the_sample_of_version_2_opens():
+    stored, rule = (
+        json.loads((SAMPLES / "rule-v2.json").read_text()),
+        faire.Rule.load(SAMPLES / "rule-v2.json"),
+    )
+    assert (rule.group_columns, rule.lottery.key) == (("sex",), stored["lottery"]["key"])
+    for entry in stored["groups"]:
+        ends = entry["tied_from"], entry["tied_to"]
+        scores = [np.nextafter(ends[0], 0), *ends, np.nextafter(ends[1], 1)]
+        verdicts = np.array([0, entry["accept_at_threshold"], entry["accept_at_threshold"], 1])
+        expected = entry["follow"] * verdicts + (1 - entry["follow"]) * stored["fallback"]
+        assert rule.positive_probability(scores, [entry["group"]] * 4) == pytest.approx(expected)
+
+
+def test_a_pickle_of_a_later_version_is_refused(rows, monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr("faire.rule.VERSION", 3)
+        stored = pickle.dumps(faire.calibrate(*rows))
+    with pytest.raises(faire.InputError, match="newer release"):
+        pickle.loads(stored)
