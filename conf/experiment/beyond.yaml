@@ -1,18 +1,10 @@
 # @package _global_
 # What the paper did not run.
+defaults:
+  - price
+  - _self_
+
 tables:
-  holdout:
-    title: The holdout guarantee
-    dataset: [model1, model2, model3, adult, german, compas]
-    method: [unconstrained, faire_eoo, faire_eoo_holdout, faire_eo, faire_eo_holdout]
-  bare_scores:
-    title: Holdout from the calibration scores alone
-    dataset: [model1, model2, model3, adult, german, compas]
-    method: [faire_eoo_holdout, faire_eo_holdout]
-    vary:
-      method.selection: [split]
-    most_reps: 100
-    figures: false
   truth:
     title: True gaps on the models
     dataset: [model1, model2, model3]

@@ -21,10 +21,14 @@ Certified = tuple[Policy, dict[Rate, float]]
 def certify(plan: Plan, cells: Cells, goal: Goal, rng: np.random.Generator) -> Certified:
     """A policy, and bounds on its gaps that all hold with probability 1 - delta."""
     if isinstance(plan, RankPlan):
-        return _certify_ranks(plan, cells, goal, rng)
-    if isinstance(plan, FixedPlan):
-        return _certify_counts(plan.policy, {}, goal.delta, cells, goal, rng)
-    return _last_to_pass(plan.policies, cells, goal, rng)
+        policy, bounds = _certify_ranks(plan, cells, goal, rng)
+    elif isinstance(plan, FixedPlan):
+        policy, bounds = _certify_counts(plan.policy, {}, goal.delta, cells, goal, rng)
+    else:
+        policy, bounds = _last_to_pass(plan.policies, cells, goal, rng)
+    if not all(0 <= chance <= 1 for chance in (*policy.follow, policy.fallback)):
+        raise ValueError("A plan's chances must be from 0 to 1.")
+    return policy, bounds
 
 
 def _certify_ranks(plan: RankPlan, cells: Cells, goal: Goal, rng: np.random.Generator) -> Certified:

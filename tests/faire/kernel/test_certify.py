@@ -168,6 +168,10 @@ def test_each_rate_of_a_sequence_is_tested_at_the_whole_delta(cells, rate):
             ({"ranks": np.array(ranks)}, "A rank must be from 0 to one past the number of rows")
             for ranks in ([-1, 5], [62, 5])
         ),
+        *(
+            (change, "A plan's chances must be from 0 to 1")
+            for change in ({"fallback": 1.5}, {"fallback": -0.5}, {"follow": np.array([1, -0.5])})
+        ),
         ({"tolerances": TOLERANCES * 2}, r"zip\(\).*"),
     ],
 )
