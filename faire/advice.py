@@ -1,12 +1,17 @@
-"""Words for a caller whose rule is poor or missing: which cell is short, and by how much."""
+"""Words for a caller whose rule is poor or missing, and for why."""
 
 from collections.abc import Hashable
 
+import numpy as np
+
 from faire.arrays import Ints
+from faire.cells import Cells
 from faire.goal import Goal
 from faire.inputs.rows import label_words
 from faire.inputs.values import shorten
 from faire.planning import comfortable_rows
+from faire.policy import Policy
+from faire.tolerances import FLOAT32_NOISE, MOST_NEIGHBOURS, finer_than_float32
 
 # A rule is hardly better than a constant if it saves less than this share of the constant's cost,
 LEAST_SAVING = 0.03
@@ -17,6 +22,28 @@ LEAST_SHARE_OF_POTENTIAL = 0.25
 def hardly_beats_constant(cost: float, unconstrained: float, constant: float) -> bool:
     potential = constant - unconstrained
     return constant - cost <= max(LEAST_SAVING * constant, LEAST_SHARE_OF_POTENTIAL * potential)
+
+
+def precision_notes(policy: Policy, cells: Cells) -> list[str]:
+    """What to do about scores that crowd closer than float32 can hold. `cells` must be sorted."""
+    narrow = merged = False
+    for group, low, high in zip(cells.scores, *policy.blocks, strict=True):
+        if np.isinf(low):
+            continue
+        block = np.concatenate(
+            [c[c.searchsorted(low) : c.searchsorted(high, "right")] for c in group]
+        )
+        if high - low < FLOAT32_NOISE * abs(low):
+            narrow = True
+        elif len(block) > MOST_NEIGHBOURS * sum(map(len, group)):
+            merged |= finer_than_float32(block)
+    notes = {
+        "Near a threshold, the scores lie too close together for float32. Serve them as float64, "
+        "with all their digits.": narrow,
+        "Many scores near a threshold differ only past their sixth digit, and count as tied. If "
+        "they are probabilities near 1, their logits would allow a more accurate rule.": merged,
+    }
+    return [note for note, applies in notes.items() if applies]
 
 
 def shortage(goal: Goal, groups: list[Hashable], counts: Ints, *, sets_rows_aside: bool) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from faire.advice import hardly_beats_constant, shortage
+from faire.advice import hardly_beats_constant, precision_notes, shortage
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
 from faire.certificate import PROMISES, Certificate, GroupRows
@@ -21,12 +21,10 @@ from faire.inputs.settings import read_goal, read_seed, require_choice
 from faire.inputs.values import read_labels, read_scores
 from faire.lottery import Lottery
 from faire.pointwise import calibrate_pointwise
-from faire.policy import Policy
 from faire.rule import Rule
 from faire.rule_file import VERSION
 from faire.search import propose
 from faire.seeding import generator_for_sample
-from faire.tolerances import FLOAT32_NOISE
 
 
 def calibrate(
@@ -126,11 +124,8 @@ def calibrate(
     notes = []
     if _only_zero_and_one(values):
         notes.append("The scores are only 0 and 1. Probabilities would allow a more accurate rule.")
-    if (randomize or guarantee == "holdout") and _needs_float64(outcome.policy):
-        notes.append(
-            "Near a threshold, the scores lie too close together for float32. Serve them as "
-            "float64, with all their digits."
-        )
+    if randomize or guarantee == "holdout":  # the others have no blocks
+        notes += precision_notes(outcome.policy, cells)
     if hardly_beats_constant(
         certificate.cost, certificate.unconstrained_cost, certificate.constant_cost
     ):
@@ -253,12 +248,6 @@ def _certificate(
         warnings=(),
         version=VERSION,
     )
-
-
-def _needs_float64(policy: Policy) -> bool:
-    finite = np.isfinite(policy.thresholds)
-    low, high = (ends[finite] for ends in policy.blocks)
-    return bool((high - low < FLOAT32_NOISE * np.abs(low)).any())
 
 
 def _only_zero_and_one(scores: Floats) -> bool:

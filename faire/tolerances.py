@@ -40,6 +40,13 @@ def rounded(scores: Floats, bits: int) -> Floats:
         return np.ldexp(np.rint(fractions * 2.0**bits), exponents - bits) + 0.0  # and no -0.0
 
 
+def finer_than_float32(scores: Floats) -> bool:
+    """Whether float32 would merge scores that differ by more than the noise of a float64."""
+    with np.errstate(over="ignore"):
+        narrowed = scores.astype(np.float32)
+    return len(np.unique(narrowed)) < len(np.unique(rounded(scores, FLOAT64_BITS)))
+
+
 def _suits(tolerance: Tolerance, group: Sequence[Floats], thresholds: Floats) -> bool:
     def within(distance: float) -> Ints:
         low, high = (tolerance.shift(thresholds, sign * distance) for sign in (-1, 1))
@@ -49,9 +56,4 @@ def _suits(tolerance: Tolerance, group: Sequence[Floats], thresholds: Floats) ->
     # One neighbour may be chance, however few the rows.
     if (within(tolerance.width) - tied).mean() > 1 + MOST_NEIGHBOURS * rows:
         return False
-    if tied.max() < NEARLY_ALL * rows:
-        return True
-    scores = np.concatenate(group)
-    with np.errstate(over="ignore"):
-        narrowed = scores.astype(np.float32)
-    return len(np.unique(narrowed)) >= len(np.unique(rounded(scores, FLOAT64_BITS)))
+    return tied.max() < NEARLY_ALL * rows or not finer_than_float32(np.concatenate(group))

@@ -66,7 +66,7 @@ class Population:
             rng.permutation(np.repeat(np.arange(cells.size), cells.ravel())), 2
         )
         spreads = np.broadcast_to(self.spreads, cells.shape)
-        scores = rng.normal(np.array(self.means)[groups, labels], spreads[groups, labels])
+        scores: Floats = rng.normal(np.array(self.means)[groups, labels], spreads[groups, labels])
         if self.scale == "levels":
             scores = self._edges[1:-1].searchsorted(scores).astype(float)
         elif self.scale == "clipped":
@@ -114,7 +114,7 @@ class Population:
             values.append(inside)
             groups.append(np.full(len(inside), group))
             shares.append(np.diff(ndtr((ends[:, None] - means[group]) / spreads[group]), axis=0))
-        scores = self.offset + self.unit * np.concatenate(values)
+        scores: Floats = self.offset + self.unit * np.concatenate(values)
         if self.served == "float32_text":
             scores = np.array([float(str(score)) for score in scores.astype(np.float32)])
         elif self.served == "last_bit":

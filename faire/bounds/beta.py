@@ -44,7 +44,7 @@ class Beta(NamedTuple):
         return np.where(self.is_point, x < self.mean, spread)
 
     def support(self, exponent: float = TAIL_EXPONENT) -> tuple[Floats, Floats]:
-        """An interval with less than exp(-exponent) beyond each end, by a Bernstein bound."""
+        """An interval with less than exp(-exponent) beyond each end, by Bernstein's bound."""
         total, mean = self.a + self.b, self.mean
         skew = 2 * (1 - 2 * mean) / (total + 2) * exponent / 3 * np.logical_not(self.is_point)
         left, right = np.maximum(-skew, 0), np.maximum(skew, 0)
@@ -61,21 +61,19 @@ class Beta(NamedTuple):
         return np.where(self.is_point, 0.0, 0.0666 * skewness + 0.07 / np.minimum(a, b))
 
 
-def exceedance(x: Beta, y: Beta, shift: Any, slope: Any = 1.0) -> Floats:
-    """P(X > slope * Y + shift) for independent X and Y, by Gauss-Legendre quadrature."""
-    *shapes, shift, slope = (
-        np.asarray(value, dtype=float)[..., None] for value in (*x, *y, shift, slope)
-    )
+def exceedance(x: Beta, y: Beta, shift: Any) -> Floats:
+    """P(X > Y + shift) for independent X and Y, by Gauss-Legendre quadrature."""
+    *shapes, shift = (np.asarray(value, dtype=float)[..., None] for value in (*x, *y, shift))
     x, y = Beta(*shapes[:2]), Beta(*shapes[2:])
     y_low, y_high = y.support()
     # Below `start` X is surely the larger and above `stop` surely not; between, all is smooth.
-    start, stop = (np.clip((end - shift) / slope, y_low, y_high) for end in x.support())
+    start, stop = (np.clip(end - shift, y_low, y_high) for end in x.support())
     u = start + (stop - start) * (NODES + 1) / 2
     inside = np.clip(u, 1e-300, 1 - 1e-16)
     log_density = (y.a - 1) * np.log(inside) + (y.b - 1) * np.log1p(-inside)
     # Normalising by the exact mass avoids the beta function, which loses digits at large n.
     weights = WEIGHTS * np.exp(log_density - log_density.max(axis=-1, keepdims=True))
-    average = (weights * x.survival(slope * u + shift)).sum(axis=-1) / weights.sum(axis=-1)
+    average = (weights * x.survival(u + shift)).sum(axis=-1) / weights.sum(axis=-1)
     before, through = y.cdf(start)[..., 0], y.cdf(stop)[..., 0]
     return np.where(y.is_point[..., 0], average, before + (through - before) * average)
 

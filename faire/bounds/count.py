@@ -70,7 +70,7 @@ def count_bound(
         top = min(screens[index], _pair_limit(coarse, pairs[:, index], level))
         if top > bound:
             bound = max(bound, min(top, _pair_limit(fine(), pairs[:, index], level)))
-    return float(min(bound, 1.0))
+    return float(bound)
 
 
 def _pair_limit(grid: Grid, pair: Ints, level: float) -> float:

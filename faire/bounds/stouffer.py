@@ -27,7 +27,7 @@ def stouffer_limits(grid: Grid, pairs: Ints, level: float) -> Floats:
     most = deviation(np.clip(0.5, starts, ends))
     # z rises with the share, and where the box holds, its exact twin is no lower than this.
     at_most = np.where(counts < sizes, betainc(sizes - counts, counts + 1, 1 - starts), 1)
-    z = -ndtri(np.clip(at_most, grid.miss, 1 - grid.miss))
+    z = -ndtri(np.minimum(at_most, 1 - grid.miss))
     evidence = np.minimum(z * least, z * most)
     critical = -ndtri(level)
     variance = (most if critical > 0 else least) ** 2

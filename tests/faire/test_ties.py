@@ -122,6 +122,17 @@ def test_scores_too_close_for_float32_keep_their_order_and_say_so(
     assert np.array_equal(treatment(rule, nudged(values, 4, np.float64)), treatment(rule, values))
 
 
+def test_saturated_probabilities_tie_as_in_float32_and_the_mend_is_named(rows):
+    scores, labels, groups = rows
+    saturated = 1 / (1 + np.exp(-150 * (scores - 0.25)))
+    with pytest.warns(faire.FaiREEWarning, match="count as tied.*logits"):
+        rule = faire.calibrate(saturated, labels, groups, guarantee="pointwise", alpha=0.05)
+    wide, narrow = (
+        rule.positive_probability(s, groups) for s in (saturated, np.float32(saturated))
+    )
+    assert np.mean(wide != narrow) < 0.002
+
+
 def test_blocks_leave_next_to_no_untied_score_to_chance(rows):
     rule = faire.calibrate(*rows)
     accepted = treatment(rule, np.linspace(0, 1, 100_000))

@@ -53,6 +53,7 @@ def test_the_first_and_last_rank_are_scores_and_those_beyond_are_infinite():
     assert [place(scores, rank, TOLERANCE, rng)[0] for rank in (1, 2)] == [-50, 50]
     assert place(scores, 0, TOLERANCE, rng) == (-np.inf, -np.inf, -np.inf, 0)
     assert place(scores, 3, TOLERANCE, rng) == (np.inf, np.inf, np.inf, 0)
+    assert place(scores[:0], 1, TOLERANCE, rng)[0] == np.inf
 
 
 def test_a_block_holds_both_of_its_ends():

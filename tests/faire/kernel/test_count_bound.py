@@ -22,7 +22,7 @@ def largest_top(passes, edges, weights):
     return max(tops[passes], default=-np.inf)
 
 
-def slow_buehler(counts, sizes, weights, miss, steps, level):
+def slow_buehler(counts, sizes, weights, miss, steps, level, cut_share=1e-4):
     """Every outcome at every corner, with nothing truncated."""
     edges = [box(k, n, miss, steps) for k, n in zip(counts, sizes)]
     z = max(stats.norm.isf(level), 0)
@@ -37,7 +37,7 @@ def slow_buehler(counts, sizes, weights, miss, steps, level):
         stats.binom.pmf(np.arange(n + 1), n, e[:-1, None]) for n, e in zip(sizes, edges)
     )
     tails = first @ (order <= order[tuple(counts)] + 1e-12) @ second.T
-    return largest_top(tails > level * (1 - 4e-4), edges, weights)
+    return largest_top(tails > level * (1 - 4 * cut_share), edges, weights)
 
 
 def slow_stouffer(counts, sizes, weights, miss, steps, level):
@@ -98,6 +98,32 @@ def test_counts_that_are_left_out_can_only_widen_the_limit(monkeypatch):
     monkeypatch.setattr(buehler, "CUT_SHARE", 0.1)
     expected = slow_buehler(counts, sizes, weights, 1e-3, 200, 0.05)
     assert expected < buehler.buehler_limit(grid, np.array([0, 1]), 0.05) < expected + 0.015
+    counts, sizes = np.array([2, 1]), np.array([3, 3])  # so few that none is left out
+    grid = Grid.over(Sides(counts, sizes, weights, np.zeros(2)), 1e-3, 200)
+    expected = slow_buehler(counts, sizes, weights, 1e-3, 200, 0.05, cut_share=0.1)
+    assert buehler.buehler_limit(grid, np.array([0, 1]), 0.05) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("size", [300, 2500, 10**5])
+@pytest.mark.parametrize("shares", [[0.2, 0.3, 0.45], [0.5, 0.6, 0.7]])
+@pytest.mark.parametrize("cut", [1e-3, 1e-9])
+def test_exactly_the_counts_that_bernsteins_bound_rules_out_are_left_out(size, shares, cut):
+    def bernstein(count, share):
+        distance = abs(count - size * share)
+        return np.exp(-(distance**2) / (2 * size * share * (1 - share) + 2 * distance / 3))
+
+    first, *_, last = buehler._likely_counts(size, np.array(shares), cut)
+    assert stats.binom.cdf(first - 1, size, shares[0]) < bernstein(first - 1, shares[0]) < cut
+    assert stats.binom.sf(last, size, shares[-1]) < bernstein(last + 1, shares[-1]) < cut
+    assert min(bernstein(first, shares[0]), bernstein(last, shares[-1])) > cut
+
+
+def test_pairs_get_the_same_limits_in_batches(monkeypatch):
+    sides = Sides(np.arange(5, 45, 10), np.full(4, 50), np.ones(4), np.zeros(4))
+    grid, pairs = Grid.over(sides, 1e-3, 20), np.array(list(permutations(range(4), 2))).T
+    alone = [stouffer.stouffer_limits(grid, pair[:, None], 0.05)[0] for pair in pairs.T]
+    monkeypatch.setattr(stouffer, "PAIRS_AT_ONCE", 5)
+    assert stouffer.stouffer_limits(grid, pairs, 0.05).tolist() == alone
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 import faire
 from faire.bounds.beta import Beta, exceedance, exceedance_bracket
@@ -112,3 +112,49 @@ def test_rank_bound_is_never_under_the_exact_one():
     for k0, k1 in product([1, 9, 30, 62], [1, 100, 274]):
         bound = rank_bound(np.array([k0, k1]), np.array([62, 274]), np.ones(2), 1.0, 0.05)
         assert bound == 1 or faire.violation_probability(k0, 62, k1, 274, bound) <= 0.05
+
+
+def test_rank_bound_is_the_least_width_on_its_grid_that_holds_all_rates():
+    ranks, sizes = np.array([30, 130, 9]), np.array([62, 274, 20])
+    laws = stats.beta(ranks[:, None], (sizes + 1 - ranks)[:, None])
+    for delta in (0.001, 0.02, 0.05, 0.1, 0.3, 0.5, 0.9, 1 - 1e-7):
+        low, high = Beta(ranks, sizes + 1 - ranks).support(np.log(3000 / delta))
+        starts, step = np.linspace(low.min(), high.max(), 513, retstep=True)
+
+        def covered(width, starts=starts, step=step):
+            # By the first group to lie in the lowest step: those before it lie above that step.
+            top = laws.cdf(starts + width)
+            within, above = top - laws.cdf(starts), top - laws.cdf(starts + step)
+            terms = [
+                above[:g].prod(0) * (within - above)[g] * within[g + 1 :].prod(0) for g in range(3)
+            ]
+            return np.sum(terms)
+
+        bound = rank_bound(ranks, sizes, np.ones(3), 1.0, delta)
+        steps = round(bound / step)
+        assert bound == pytest.approx(steps * step, rel=1e-9)
+        assert covered(bound) >= 1 - delta
+        assert steps == 1 or covered(bound - step) < 1 - delta
+
+
+def test_no_bound_or_probability_exceeds_one():
+    assert rank_bound(np.array([1, 2]), np.array([1, 1]), np.ones(2), 1.0, 1e-6) == 1
+    ranks = np.arange(1, 60)
+    assert faire.violation_probability(ranks[:, None], 59, ranks, 70, 1e-18).max() == 1
+
+
+def test_a_point_and_the_ends_of_the_interval():
+    for point in (0, 1):
+        variable = Beta(5 * point, 5 * (1 - point))
+        assert (variable.cdf(point), variable.survival(point)) == (1, 0)
+    assert Beta(2, 3).survival(np.array([-0.5, 1.5])).tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(("a", "b"), [(200, 900), (900, 200), (500, 500)])
+def test_the_support_ends_where_bernsteins_bound_reaches_its_exponent(a, b):
+    law = stats.beta(a, b)
+    lean = law.stats("s") * law.std()  # the third central moment over the variance
+    for end in Beta(a, b).support(9.0):
+        distance = end - law.mean()
+        exponent = distance**2 / (2 * law.var() + 2 * max(lean * distance, 0) / 3)
+        assert exponent == pytest.approx(9)
