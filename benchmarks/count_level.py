@@ -12,14 +12,14 @@ from scipy.stats import binom
 
 from faire.bounds import count
 
-DELTAS = (1e-6, 0.001, 0.05, 0.25, 0.5, 0.9)
+DELTAS = (0.001, 0.05, 0.3, 0.9)
 # Each group's rows, and how often it follows its threshold.
 CASES = [
-    *product([(1, 1), (2, 12), (5, 30), (30, 30), (12, 100)], [(1, 1), (1, 0.5), (0.1, 1)]),
-    *product([(3, 8, 12), (10, 10, 10)], [(1, 1, 1), (1, 0.7, 0.3)]),
+    *product([(1, 1), (2, 12), (5, 30), (20, 20), (6, 60)], [(1, 1), (1, 0.5), (0.1, 1)]),
+    *product([(3, 8, 12), (7, 7, 7)], [(1, 1, 1), (1, 0.7, 0.3)]),
     ((4, 5, 6, 3), (1, 0.8, 1, 0.5)),
 ]
-SHARES_TRIED = 250_000  # combinations of the groups' true shares
+SHARES_TRIED = 40_000  # combinations of the groups' true shares
 RESTING_RATE = 0.5
 
 

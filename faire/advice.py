@@ -1,4 +1,4 @@
-"""Words for a caller whose rule is poor or missing, and for why."""
+"""Words for a caller whose rule is poor or missing: the cause, and what would mend it."""
 
 from collections.abc import Hashable
 

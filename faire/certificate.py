@@ -8,8 +8,8 @@ ALWAYS_A_RULE = "With probability at least {level}, in {population}, this rule's
 # Such a procedure bounds P(a rule is returned and is unfair), not P(unfair, given a rule).
 SOMETIMES_A_RULE = (
     "With probability at least {level}, calibration returns either no rule, or one for which, in "
-    "{population}, the {gaps}. That is no such probability for this rule by itself: where a rule "
-    "is seldom found, most of those found can be unfair."
+    "{population}, the {gaps}. This rule by itself has no such probability: where a rule is "
+    "seldom found, all of those found can be unfair."
 )
 PROMISES = {
     "holdout": ALWAYS_A_RULE,

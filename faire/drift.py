@@ -30,15 +30,12 @@ def missed_blocks(
         nearly = (np.abs(scores - policy.thresholds[codes]) <= reach[codes]) & (sides != 1)
         near = np.bincount(codes[nearly], minlength=len(cells))
     missed: list[Hashable] = []
-    for cell, follow, own, own_met, own_near in zip(
-        cells, policy.follow, rows, met, near, strict=False
-    ):
+    for code, cell in enumerate(cells):
         calibrated = cell.negatives + cell.positives
         # Version 1 did not count its tied rows, but without mixing they are those left to chance.
-        tied = cell.tied_rows or cell.chance_share * calibrated * (follow == 1)
-        if own_near >= max(NEAR_ROWS, NEAR_SHARE * own) or _far_fewer(
-            own_met, own, tied, calibrated
-        ):
+        tied = cell.tied_rows or cell.chance_share * calibrated * (policy.follow[code] == 1)
+        just_missed = near[code] >= max(NEAR_ROWS, NEAR_SHARE * rows[code])
+        if just_missed or _far_fewer(met[code], rows[code], tied, calibrated):
             missed.append(cell.group)
     if not missed:
         return None

@@ -13,11 +13,11 @@ from faire.inputs.ids import id_text
 from faire.seeding import generator_for
 from faire.tolerances import rounded
 
-# A seed gives equal batches equal lots, so it keeps the rate only if a batch hardly comes by twice.
-# That is so with this many different scores, or this many changes of score from row to row,
+# A seed gives equal batches equal lots, so it keeps the rate only if a batch hardly comes by twice:
+# one with this many different scores, or this many changes of score from row to row.
 VARIED_SCORES, VARIED_CHANGES = 12, 100
-SCORE_BITS = 12  # told apart by so many binary digits, which noise leaves alone,
-MOST_RECURRENCE = 1e-4  # or if calibration shows that its chance is no more than this.
+SCORE_BITS = 12  # scores differ if so many of their binary digits do, which noise leaves alone
+MOST_RECURRENCE = 1e-4  # a smaller batch will do if calibration shows it is no likelier than this
 # With this many rows of a group, lots that are spread evenly keep its rate within about 1 / rows.
 EVEN_ROWS = 200
 

@@ -163,9 +163,8 @@ def _parse(document: dict[str, Any]) -> Contents:
     fallback = float(document["fallback"])
     lottery = Lottery(str(document["lottery"]["key"]), float(document["lottery"]["tied_share"]))
     shares = (*accept, *follow, fallback, lottery.tied_share)
-    if not ((low <= thresholds) & (thresholds <= high)).all() or not all(
-        0 <= p <= 1 for p in shares
-    ):
+    in_order = ((low <= thresholds) & (thresholds <= high)).all()
+    if not in_order or not all(0 <= share <= 1 for share in shares):
         raise ValueError("a threshold or a probability is out of range")
 
     stored = document["certificate"]

@@ -16,9 +16,8 @@ from faire.bounds.stouffer import stouffer_limits
 BOX_SHARE = 1 / 500  # of delta, for each of the four ends of a pair's box
 SCREEN_SHARE = 1 / 100  # of delta, for a coarse bound that spares most pairs the fine one
 COARSE_STEPS, FINE_STEPS = 32, 256
-MOST_ROWS_TO_ENUMERATE = (
-    2500  # in a cell; beyond, Stouffer's test is about as tight and far quicker
-)
+# In a cell. Beyond that, Stouffer's test is about as tight and far quicker.
+MOST_ROWS_TO_ENUMERATE = 2500
 
 
 def count_bound(

@@ -65,10 +65,8 @@ def choose_ranks(land: Landscape, selection: Cells, rounds: int) -> RankPlan:
         bound = rank_bound(ranks, sizes, follow, land.fallback, delta * clear_share(tolerances))
         value = float(batch.values(land, rate, np.array([bound + forecast.TINY]))[0])
         if value > best_value:
-            best, best_value = (
-                RankPlan(rate, ranks, follow, land.fallback, delta, tolerances),
-                value,
-            )
+            best = RankPlan(rate, ranks, follow, land.fallback, delta, tolerances)
+            best_value = value
         # Search again only if the forecast was off by enough to matter.
         expected = correction * float(batch.bounds[0])
         narrowly_missed = expected <= alpha < bound
