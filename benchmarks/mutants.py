@@ -36,6 +36,9 @@ def main() -> int:
     lines = mutmut("results", "--all", "true").splitlines()
     verdicts = dict(line.strip().split(": ") for line in lines if "__mutmut" in line)
     print(", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts.values()).items()))
+    if "not checked" in verdicts.values():
+        print("The run is unfinished. Run scripts/mutate again.")
+        return 1
     alive = {change_of(name) for name, verdict in verdicts.items() if verdict not in DEAD}
     entries = tomllib.loads(LISTED.read_text("utf-8"))["equivalent"]
     listed = {change for entry in entries for change in entry["changes"]}

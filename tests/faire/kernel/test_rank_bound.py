@@ -138,7 +138,7 @@ def test_rank_bound_is_the_least_width_on_its_grid_that_holds_all_rates():
 
 
 def test_no_bound_or_probability_exceeds_one():
-    assert rank_bound(np.array([1, 2]), np.array([1, 1]), np.ones(2), 1.0, 1e-6) == 1
+    assert rank_bound(np.array([0, 1, 3]), np.array([5, 5, 2]), np.ones(3), 1.0, 0.05) == 1
     ranks = np.arange(1, 60)
     assert faire.violation_probability(ranks[:, None], 59, ranks, 70, 1e-18).max() == 1
 
