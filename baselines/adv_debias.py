@@ -5,13 +5,13 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
 from baselines import networks
-from baselines.interface import Count, Decide, Problem, Rows, Share, Weight
+from baselines.interface import Count, Decide, Rows, Share, TwoGroupProblem, Weight
 from faire.arrays import Floats
 
 
 @networks.one_thread()
 def fit(
-    problem: Problem,
+    problem: TwoGroupProblem,
     fairness_weight: Weight = 0.1,
     hidden: Count = 200,
     dropout: Share = 0.2,
@@ -21,6 +21,7 @@ def fit(
     adversary_learning_rate: Weight = 0.03,
 ) -> Decide:
     rows, generator = problem.all_rows(), torch.Generator().manual_seed(problem.seed)
+    rows.require_all_cells()
     standardise = networks.Standardiser(rows.features)
     x = standardise(rows.features)
     y, a = (networks.tensor(column[:, None]) for column in (rows.labels, rows.groups))

@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 
 from baselines.aif360_adapter import GROUPS, base_decisions, load, truth_and_prediction
-from baselines.interface import Decide, Problem, Rows
+from baselines.interface import Decide, Rows, TwoGroupProblem
 from faire.arrays import Floats
 
 
-def fit(problem: Problem, cost: Literal["fnr", "fpr", "weighted"] = "fnr") -> Decide:
+def fit(problem: TwoGroupProblem, cost: Literal["fnr", "fpr", "weighted"] = "fnr") -> Decide:
     model = load("algorithms.postprocessing").CalibratedEqOddsPostprocessing(
         **GROUPS, cost_constraint=cost
     )

@@ -3,10 +3,10 @@
 import numpy as np
 
 from baselines.aif360_adapter import GROUPS, base_decisions, load, truth_and_prediction
-from baselines.interface import Decide, Problem
+from baselines.interface import Decide, TwoGroupProblem
 
 
-def fit(problem: Problem) -> Decide:
+def fit(problem: TwoGroupProblem) -> Decide:
     model = load("algorithms.postprocessing").EqOddsPostprocessing(**GROUPS)
     solution = model.fit(*truth_and_prediction(problem.calibration)).model_params
     if not solution.success:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from baselines.interface import Decide, Problem
+from baselines.interface import Decide, TwoGroupProblem
 from faire.arrays import Floats
 
 BISECTIONS = 60
 
 
-def fit(problem: Problem) -> Decide:
+def fit(problem: TwoGroupProblem) -> Decide:
     """Move the thresholds from one half until the calibration rows' gap is alpha."""
     rows = problem.calibration
     rows.require_all_cells()

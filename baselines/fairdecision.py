@@ -4,7 +4,7 @@ import torch
 from sklearn.linear_model import LogisticRegression
 
 from baselines import networks
-from baselines.interface import Count, Decide, Problem, Share, Weight
+from baselines.interface import Count, Decide, Share, TwoGroupProblem, Weight
 
 # A rarely accepted row would otherwise outweigh the whole round.
 LEAST_PROPENSITY = 0.02
@@ -12,7 +12,7 @@ LEAST_PROPENSITY = 0.02
 
 @networks.one_thread()
 def fit(
-    problem: Problem,
+    problem: TwoGroupProblem,
     fairness_weight: Weight = 1.0,
     cost: Share = 0.5,
     rounds: Count = 150,

@@ -1,9 +1,9 @@
 """FaiREE itself, as a method of the harness."""
 
 import warnings
-from typing import Literal
+from typing import Annotated, Literal
 
-from baselines.interface import Decide, Problem
+from baselines.interface import Decide, Problem, TwoGroups
 from faire.calibration import calibrate
 from faire.errors import FaiREEWarning
 
@@ -14,12 +14,15 @@ Notion = Literal[
     "demographic_parity",
     "equalized_accuracy",
 ]
+Guarantee = Annotated[
+    Literal["pointwise", "bonferroni", "holdout"], TwoGroups(when=("pointwise", "bonferroni"))
+]
 
 
 def fit(
     problem: Problem,
     notion: Notion,
-    guarantee: Literal["pointwise", "bonferroni", "holdout"],
+    guarantee: Guarantee,
     candidates: Literal["full", "reduced"] = "full",
     randomize: bool = True,
     selection: Literal["out_of_fold", "split"] = "out_of_fold",
@@ -43,4 +46,6 @@ def fit(
             problem.seed,
             selection=selection_rows,
         )
+    if len(rule.groups) < problem.group_count:  # its codes would then mean other groups
+        raise ValueError("A group has no calibration rows. Use more rows.")
     return lambda new: rule.policy.positive_probability(new.scores, new.groups)

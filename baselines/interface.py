@@ -6,6 +6,7 @@ decides carry no labels, so no method can see a test label.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import Annotated, TypeAlias
 
 import numpy as np
@@ -16,7 +17,7 @@ from faire.arrays import Floats, Ints
 @dataclass(frozen=True)
 class Rows:
     features: Floats
-    groups: Ints  # 0 or 1; 1 is the privileged group
+    groups: Ints  # 0 to k - 1; of two groups, 1 is the privileged one
     scores: Floats  # the shared learner's P(label 1)
 
 
@@ -25,10 +26,12 @@ class LabelledRows(Rows):
     labels: Ints
 
     def require_all_cells(self) -> None:
-        counts = np.bincount(2 * self.groups + self.labels, minlength=4)
-        if not counts.all():
-            group, label = divmod(int(counts.argmin()), 2)
-            raise ValueError(f"Group {group} has no rows with label {label}. Use more rows.")
+        """For methods of two groups: both labels occur in each."""
+        if self.groups.max() > 1:
+            raise ValueError("This method compares two groups. Merge the others into them.")
+        for group, label in product((0, 1), (0, 1)):
+            if not ((self.groups == group) & (self.labels == label)).any():
+                raise ValueError(f"Group {group} has no rows with label {label}. Use more rows.")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Problem:
     alpha: float  # NaN for a method that takes none
     delta: float
     seed: int
+    group_count: int = 2
 
     def all_rows(self) -> LabelledRows:
         """For methods that train a model of their own."""
@@ -59,6 +63,17 @@ class Within:
     high: float = float("inf")
 
 
+@dataclass(frozen=True)
+class TwoGroups:
+    """Marks a method that the harness shows as not applicable to more groups than two.
+
+    On a setting, it does so only where that has one of the values in `when`.
+    """
+
+    when: tuple[str, ...] = ()
+
+
+TwoGroupProblem: TypeAlias = Annotated[Problem, TwoGroups()]
 Count: TypeAlias = Annotated[int, Within(1)]
 Weight: TypeAlias = Annotated[float, Within(0)]
 Share: TypeAlias = Annotated[float, Within(0, 1)]

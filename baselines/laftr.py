@@ -1,11 +1,12 @@
 """LAFTR: adversarially fair representations (Madras et al., 2018), for equalized odds."""
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
 from baselines import networks
-from baselines.interface import Count, Decide, Problem, Rows, Weight
+from baselines.interface import Count, Decide, Rows, TwoGroupProblem, Weight
 from faire.arrays import Floats, Ints
 
 LEAK = 0.2
@@ -14,7 +15,7 @@ VALIDATION_SHARE, MOST_VALIDATION_ROWS, STEPS_BETWEEN_CHECKS = 0.2, 6000, 8
 
 @networks.one_thread()
 def fit(
-    problem: Problem,
+    problem: TwoGroupProblem,
     fairness_weight: Weight = 1.0,
     hidden: Count = 8,
     steps: Count = 400,
@@ -30,7 +31,7 @@ def fit(
 
     x = inputs(rows.features, rows.groups)
     y, a = (networks.tensor(column[:, None]) for column in (rows.labels, rows.groups))
-    cell = (2 * a + y).long()
+    cell = torch.from_numpy(np.ravel_multi_index((rows.groups, rows.labels), (2, 2)))[:, None]
     # With these weights, a mean over rows is the mean over the four cells of their own means.
     cell_weights = (len(x) / 4 / cell.ravel().bincount())[cell]
     held = min(int(VALIDATION_SHARE * len(x)), MOST_VALIDATION_ROWS)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from baselines.aif360_adapter import dataset, load
-from baselines.interface import Decide, LabelledRows, Problem, Rows, Share
+from baselines.interface import Decide, LabelledRows, Rows, Share, TwoGroupProblem
 from faire.arrays import Floats
 
 FARTHEST = 10.0  # standard deviations; much further out, a normal density underflows
 
 
-def fit(problem: Problem, tau: Share = 0.7) -> Decide:
+def fit(problem: TwoGroupProblem, tau: Share = 0.7) -> Decide:
     rows = problem.all_rows()
     rows.require_all_cells()
     project = sufficient_features(rows, problem.group_feature)

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 
 from baselines.aif360_adapter import GROUPS, load, truth_and_prediction
-from baselines.interface import Count, Decide, LabelledRows, Problem, Share
+from baselines.interface import Count, Decide, LabelledRows, Share, TwoGroupProblem
 
 
 def fit(
-    problem: Problem,
+    problem: TwoGroupProblem,
     search: Literal["vectorised", "aif360"] = "vectorised",
     parity_bound: Share = 0.11,
     thresholds: Count = 100,

@@ -61,10 +61,10 @@ def fit(problem: Problem, constraint: Constraint = "equalized_odds") -> Decide:
     model = optimise(rows.scores, rows.labels, rows.groups, constraint, tolerance)
 
     def decide(new: Rows) -> Floats:
-        by_group = [
-            base + sum(rise * (new.scores > threshold) for threshold, rise in steps)
-            for base, steps in (acceptance_steps(model, group) for group in (0, 1))
-        ]
-        return np.clip(np.where(new.groups, by_group[1], by_group[0]), 0, 1)
+        accepted = np.empty(len(new.scores))
+        for group in range(problem.group_count):
+            own, (base, steps) = new.groups == group, acceptance_steps(model, group)
+            accepted[own] = base + sum(rise * (new.scores[own] > cut) for cut, rise in steps)
+        return np.clip(accepted, 0, 1)
 
     return decide

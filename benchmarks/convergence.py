@@ -15,10 +15,12 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from baselines.interface import LabelledRows, Problem
+from experiments.comparison.repetition import Repetition
 from experiments.config.compose import load_entry
+from experiments.config.schema import Setting
+from experiments.datasets.table import Sample
 from experiments.measures import measure
-from experiments.repetition import Repetition
-from experiments.targets import call
+from experiments.targets import Entry, call
 
 SEED, REPS = 991, 4
 VARIANTS: dict[str, list[dict[str, Any]]] = {
@@ -29,14 +31,10 @@ VARIANTS: dict[str, list[dict[str, Any]]] = {
 
 
 def validate(dataset: str, rep: int) -> list[dict[str, Any]]:
-    setting: dict[str, Any] = {
-        "seed": SEED,
-        "dataset": load_entry("dataset", dataset),
-        "learner": load_entry("learner", "logistic"),
-        "protocol": "split",
-        "split": {"train": 0.24, "calibration": 0.56, "test": 0.2},
-    }
-    shared = Repetition(call(setting["dataset"]), setting, rep)
+    data, learner = (
+        Entry.read(load_entry(*e)) for e in [("dataset", dataset), ("learner", "logistic")]
+    )
+    shared = Repetition(data.bind()(), Setting(data, learner, SEED), rep)
     problem = Problem(
         shared.train, shared.calibration, lambda: shared.out_of_fold_scores, None, np.nan, 0.05, rep
     )
@@ -45,6 +43,7 @@ def validate(dataset: str, rep: int) -> list[dict[str, Any]]:
         LabelledRows(*(column[rows] for column in vars(shared.calibration).values()))
         for rows in (~held, held)
     )
+    cells = Sample(validation.features, validation.labels, validation.groups).cells
     found = []
     for method, variants in VARIANTS.items():
         for changes in variants:
@@ -53,7 +52,7 @@ def validate(dataset: str, rep: int) -> list[dict[str, Any]]:
                 load_entry("method", method) | changes, replace(problem, calibration=fitting)
             )
             seconds = time.process_time() - start
-            result = measure(decide(validation), 2 * validation.labels + validation.groups)
+            result = measure(decide(validation), cells)
             found.append(
                 {
                     "dataset": dataset,

@@ -11,7 +11,8 @@ delta: 0.05
 reps: 500
 seed: 0
 n_jobs: -1 # all cores
-protocol: split # or resample, which makes the true gap known on real data
+protocol: split # or resample: on real data, draw the calibration and test rows with replacement
+true_gap: true # under split, fit once more on resampled rows, where the true gap is known
 split: # shares of each cell
   train: 0.24
   calibration: 0.56
@@ -25,18 +26,22 @@ report: false
 validity: null
 
 hydra:
+  output_subdir: null # config.yaml in the result folder has what ran
   help:
     template: |
       Compare FaiREE with its baselines. For example:
 
         faire-run dataset=adult method=faire_eo alpha=0.1
         faire-run -m dataset=german,compas method=faire_eoo,fairbayes alpha=0.07,0.1
+        faire-run dataset=law method=faire_eoo_holdout
         faire-run experiment=paper
 
       Other commands:
 
         faire-run --rebuild FOLDER    redraw a result folder's tables, figures and report
         faire-run --clear-cache       remove the downloaded data
+        faire-run ... --cfg job       show what would run
+        faire-run --hydra-help        Hydra's flags, and tab completion
 
       Choices:
 

@@ -1,80 +1,87 @@
-"""The harness's command line. It takes Hydra's overrides and flags."""
+"""The harness's command line: Hydra's, with two commands of its own."""
 
 import argparse
-import logging
 import sys
+from dataclasses import fields
 from pathlib import Path
+from typing import NoReturn
 
-from experiments.errors import SetupError
+from experiments import run_log
+from experiments.errors import FitsFailedError, SetupError
 from faire.errors import InputError
 
-log = logging.getLogger("experiments")
-HYDRA_FLAGS = {"-h", "--help", "--hydra-help", "-c", "--cfg", "-i", "--info", "--version"}
-BAD_SETUP, INTERRUPTED = 2, 130
+SOME_FAILED, BAD_SETUP, INTERRUPTED = 1, 2, 130
+SWITCHES = (
+    *(("--help", "-h"), ("--hydra-help",), ("--version",), ("--resolve",), ("--run", "-r")),
+    *(("--multirun", "-m"), ("--shell-completion", "-sc")),
+)
 
 
 def main(arguments: list[str] | None = None) -> int:
     """Exit status: 0 done, 1 some fits failed, 2 could not run, 130 interrupted."""
-    arguments = sys.argv[1:] if arguments is None else arguments
-    handler = logging.StreamHandler()
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    log.propagate = False
     try:
-        return _dispatch(arguments)
+        with run_log.on_screen():
+            _dispatch(sys.argv[1:] if arguments is None else arguments)
+    except FitsFailedError as error:
+        return _stop(SOME_FAILED, str(error))
     except (SetupError, InputError) as error:
-        log.error("Error: %s", error)
-        return BAD_SETUP
+        return _stop(BAD_SETUP, f"Error: {error}")
     except OSError as error:
-        log.error("Error: %s. Finished work is kept; mend this and run the command again.", error)
-        return BAD_SETUP
+        cause = (
+            f"Cannot write or read {error.filename}: {error.strerror}" if error.filename else error
+        )
+        mend = "Finished work is kept; mend this and run the command again."
+        return _stop(BAD_SETUP, f"Error: {cause}. {mend}")
     except KeyboardInterrupt:
-        log.error("Interrupted. Run the same command to resume.")
-        return INTERRUPTED
-    finally:
-        log.removeHandler(handler)
-        log.propagate = True
+        return _stop(INTERRUPTED, "Interrupted. Run the same command to resume.")
+    return 0
 
 
-def _dispatch(arguments: list[str]) -> int:
-    # Imports wait until here, so that Ctrl-C is answered in one line from the start.
-    from experiments import launcher
-    from experiments.config.compose import compose_jobs
+def _stop(status: int, message: str) -> int:
+    print(message, file=sys.stderr)
+    return status
 
-    if HYDRA_FLAGS & {argument.partition("=")[0] for argument in arguments}:
-        launcher.hydra_main(arguments)
-        return 0
+
+def _dispatch(arguments: list[str]) -> None:
+    # Imports wait until here, so that Ctrl-C is answered in one line and completion is quick.
     options = _parser().parse_intermixed_args(arguments)
+    if options.experimental_rerun:
+        raise SetupError("--experimental-rerun would load a pickle. Use --config-path <results>.")
     if options.clear_cache:
         from experiments.datasets.files import cache_folder, clear_cache
 
         print(f"Removed {clear_cache() / 1e6:.1f} MB from {cache_folder()}")
-        return 0
-    if options.rebuild:
-        from experiments.output.render import rebuild
+    elif options.rebuild:
+        from experiments.render import rebuild
 
         rebuild(Path(options.rebuild))
         print(f"Rebuilt {options.rebuild}")
-        return 0
+    else:
+        from experiments.app import Command, execute
 
-    launched = launcher.uses_launcher(options.overrides)
-    jobs = compose_jobs(options.overrides, options.multirun, options.config_dir)
-    from experiments import run
+        options.typed = arguments
+        execute(Command(**{each.name: getattr(options, each.name) for each in fields(Command)}))
 
-    work, out = run.prepare(jobs)
-    if options.store_only:
-        return run.store_only(jobs, work, out)
-    if launched:
-        launcher.launch(options.overrides, out, options.config_dir)
-    return run.run(jobs, work, out, arguments)
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SetupError(f"{message[0].upper()}{message[1:]}. See --help and --hydra-help.")
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="faire-run", add_help=False, allow_abbrev=False)
+    """Knows Hydra's flags, so that unlike in Hydra they may stand among the overrides."""
+    parser = _Parser(prog="faire-run", add_help=False, allow_abbrev=False)
     parser.add_argument("overrides", nargs="*", metavar="key=value")
-    parser.add_argument("-m", "--multirun", action="store_true")
-    parser.add_argument("-cd", "--config-dir")
     parser.add_argument("--rebuild", metavar="FOLDER")
     parser.add_argument("--clear-cache", action="store_true")
-    parser.add_argument("--store-only", action="store_true", help=argparse.SUPPRESS)
+    for names in SWITCHES:
+        parser.add_argument(*names, dest="switches", action="append_const", const=names[0])
+    parser.add_argument("--cfg", "-c", choices=["job", "hydra", "all"])
+    parser.add_argument("--package", "-p")
+    parser.add_argument("--info", "-i", nargs="?", const="all")
+    parser.add_argument("--config-name", "-cn", default="config")
+    parser.add_argument("--config-path", "-cp")
+    parser.add_argument("--config-dir", "-cd")
+    parser.add_argument("--experimental-rerun")
+    parser.set_defaults(switches=[])
     return parser

@@ -1,65 +1,82 @@
-"""A whole run: from the jobs of a command line to a finished result folder."""
+"""A whole run: from Hydra's jobs to a finished result folder."""
 
 import logging
+import math
+import os
+import shlex
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from experiments.config.checks import check_config, check_entry
-from experiments.config.compose import Job
-from experiments.config.plan import make_plan
-from experiments.errors import SetupError
-from experiments.execution.runner import Work, complete
+from experiments import run_log
+from experiments.comparison import plan as comparison
+from experiments.config.cases import cases_of
+from experiments.config.hooks import Invocation, invocation
+from experiments.config.jobs import Job
+from experiments.config.reading import read_request
+from experiments.config.schema import Comparison, Request
+from experiments.errors import FitsFailedError
+from experiments.execution.runner import complete
 from experiments.execution.store import Store
 from experiments.output import folder
-from experiments.output.render import write_folder
-from experiments.validity.study import make_study
+from experiments.output.manifest import Manifest
+from experiments.targets import Config
+from experiments.work import Plan, Row
 
 log = logging.getLogger(__name__)
-SHARED_KEYS = ("out", "n_jobs", "parallel")
 MOST_TABLES_PRINTED = 12
 
 
-def prepare(jobs: list[Job]) -> tuple[Work, Path]:
-    """Check everything, load the data and make the folder."""
-    for job in jobs:
-        check_config(job.config)
-        for key in SHARED_KEYS:
-            if job.config[key] != jobs[0].config[key]:
-                raise SetupError(f"A sweep has one value of {key}. Give one.")
-    check_entry("parallel", jobs[0].config["parallel"])
-    work: Work = (
-        make_study(jobs) if any(job.config["validity"] for job in jobs) else make_plan(jobs)
-    )
-    # Named after what stays the same when repetitions or methods are added.
-    names = dict.fromkeys(job.experiment or job.config["dataset"]["name"] for job in jobs)
-    chosen = jobs[0].config["out"]
-    out = Path("outputs", "+".join(names)) if chosen is None else Path(str(chosen)).expanduser()
-    folder.prepare(out)
-    return work, out
+def run(
+    jobs: list[Job], out: Path, hand_out: Callable[[list[list[Config]]], None] | None = None
+) -> float:
+    """The mean accuracy, for sweepers that optimise. `hand_out` lets a launcher work first."""
+    # A job that another sweeper sent to a new process knows only its overrides.
+    started = invocation.get(Invocation(jobs[0].override_texts, math.inf))
+    with run_log.in_file() as file:
+        run_log.quiet.info("faire-run %s", shlex.join(started.arguments))
+        try:
+            cases = cases_of(jobs)
+            request = read_request(cases)
+            plan = make_plan(request)
+        except BaseException:
+            folder.remove_if_new(out, started.time)
+            raise
+        folder.prepare(out)
+        file.open(out)
+        manifest = Manifest.now(started.arguments, request.recorded, request.report, plan.contents)
+        if hand_out is not None:
+            hand_out(cases)
+        with folder.locked(out):
+            rows = compute(request, plan, out)
+            from experiments.render import write_folder  # matplotlib, which jobs never need
+
+            outputs = write_folder(out, manifest, request.yaml, rows)
+        _show(outputs.screens, out / "report.html" if request.report else out)
+        if failed := sum(row["status"] == "failed" for row in rows):
+            raise FitsFailedError(
+                f"{failed} of {len(rows)} fits failed. The same command tries them again."
+            )
+    summary = outputs.summary.reindex(columns=["accuracy", "true_accuracy"]).astype(float)
+    return float(summary["accuracy"].fillna(summary["true_accuracy"]).mean())
 
 
-def store_only(jobs: list[Job], work: Work, out: Path) -> int:
-    """A launcher's share of a sweep: compute and store, beside other jobs on the same folder."""
-    config = jobs[0].config
-    return _status(complete(work, Store(out / "store"), config["parallel"], config["n_jobs"]))
+def make_plan(request: Request) -> Plan:
+    if isinstance(request.study, Comparison):
+        return comparison.make_plan(request.study)
+    from experiments.validity import plan as validity  # fairlearn, which few comparisons need
+
+    return validity.make_plan(request.study)
 
 
-def run(jobs: list[Job], work: Work, out: Path, arguments: list[str]) -> int:
-    config = jobs[0].config
-    configs = config if len(jobs) == 1 else [job.config for job in jobs]
-    description = work.description() | {"report": any(job.config["report"] for job in jobs)}
-    manifest = folder.make_manifest(description, arguments, configs)
-    with folder.locked(out):
-        rows = complete(work, Store(out / "store"), config["parallel"], config["n_jobs"])
-        grids = write_folder(out, manifest, rows)
-    print("\n\n".join(grid.as_text() for grid in grids[:MOST_TABLES_PRINTED]))
-    if len(grids) > MOST_TABLES_PRINTED:
-        print(f"\n{len(grids) - MOST_TABLES_PRINTED} more tables are in table.md.")
-    print(f"\nResults: {out / 'report.html' if manifest['report'] else out}")
-    return _status(rows)
+def compute(request: Request, plan: Plan, out: Path) -> list[Row]:
+    return complete(plan, Store(out / "store"), request.parallel, request.n_jobs)
 
 
-def _status(rows: list[dict[str, Any]]) -> int:
-    if failed := sum(row["status"] == "failed" for row in rows):
-        log.error("%d of %d fits failed. The same command tries them again.", failed, len(rows))
-    return int(failed > 0)
+def _show(screens: list[str], result: Path) -> None:
+    shown = screens[:MOST_TABLES_PRINTED]
+    if more := len(screens) - len(shown):
+        shown.append(f"{more} more tables are in table.md.")
+    place = os.path.relpath(result) if result.is_relative_to(Path.cwd()) else result
+    text = "\n\n".join([*shown, f"Results: {place}"])
+    run_log.quiet.info("\n%s", text)
+    print(text)

@@ -1,26 +1,149 @@
-"""Calling what a config's `_target_` names."""
+"""Entries: the data sets, learners and methods of a config, each of which names a `_target_`."""
 
-from typing import Any
+import inspect
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module
+from typing import Any, TypeAlias
 
+from hydra.errors import InstantiationException
 from hydra.utils import get_object, instantiate
 
-# Keys that describe an entry to the harness, and are no arguments of its target.
-LABEL_KEYS = ("name", "title", "controls", "alphas")
-HARNESS_KEYS = ("_target_", "takes_alpha", *LABEL_KEYS)
+from experiments.errors import SetupError
+
+Config: TypeAlias = dict[str, Any]
+
+# These describe an entry to the harness. A target gets one only if it has such a parameter.
+LABEL_KEYS = ("name", "title", "takes_alpha", "controls", "alphas")
+NAME_KEY = "_name_"  # holds the entry's name where the target takes `name` itself
+SHARED_NAMES = ("experiments", "baselines")  # of our packages, and often of users' own
+EXTRAS = {"torch": "torch", "dask": "cluster", "distributed": "cluster"}
 
 
-def arguments_of(entry: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in entry.items() if key not in HARNESS_KEYS}
+@dataclass(frozen=True)
+class Entry:
+    """`arguments` is exactly what the target is built from."""
+
+    name: str
+    target: str
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    title: str = ""
+
+    @classmethod
+    def read(cls, config: Mapping[str, Any]) -> "Entry":
+        target = str(config["_target_"])
+        taken = parameters_of(target)
+        arguments = {
+            key: value
+            for key, value in config.items()
+            if key not in ("_target_", "_partial_", NAME_KEY)
+            and (key not in LABEL_KEYS or key in taken)
+        }
+        name = str(named(config, target.rpartition(".")[2])[_name_key(config)])
+        return cls(name, target, arguments, str(config.get("title", name)))
+
+    def as_config(self) -> Config:
+        labelled = named({"_target_": self.target, "title": self.title}, self.name)
+        return labelled | dict(self.arguments)
+
+    def bind(self) -> Callable[..., Any]:
+        """The target with its arguments, and each `_target_` nested in them built afresh.
+
+        What the result is called with, and what it raises, pass by Hydra unchanged.
+        """
+        config = {"_convert_": "all", **escaped(dict(self.arguments)), "_target_": self.target}
+        try:
+            return instantiate(config, _partial_=True)
+        except InstantiationException as error:
+            raise SetupError(f"Cannot build {self.name}: {' '.join(str(error).split())}") from None
+
+    def targets(self) -> Iterator[str]:
+        yield self.target
+        for node in nodes_in(self.arguments):
+            if target := node.get("_target_"):
+                yield str(target)
+                if str(target).startswith("hydra.utils.get_") and "path" in node:
+                    yield str(node["path"])
 
 
-def call(entry: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
-    """Unlike `instantiate` alone, this leaves arguments and exceptions as they are."""
-    own = {
-        key: instantiate(value, _convert_="all") if _has_target(value) else value
-        for key, value in arguments_of(entry).items()
-    }
-    return get_object(entry["_target_"])(*args, **{**own, **kwargs})
+def call(entry: Mapping[str, Any], *args: Any, **kwargs: Any) -> Any:
+    """Call the target of an entry that `load_entry` gave."""
+    return Entry.read(entry).bind()(*args, **kwargs)
 
 
-def _has_target(value: Any) -> bool:
-    return isinstance(value, dict) and "_target_" in value
+def named(config: Mapping[str, Any], name: str) -> Config:
+    """The entry with this name, unless it has its own."""
+    return {_name_key(config): name, **config}
+
+
+def parameters_of(target: str) -> Mapping[str, inspect.Parameter]:
+    return _parameters(find_target(target))
+
+
+def takes(target: str, key: str) -> bool:
+    parameters = parameters_of(target)
+    return key in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+
+
+def find_target(target: str) -> Callable[..., Any]:
+    try:
+        return getattr(import_module(target.rpartition(".")[0]), target.rpartition(".")[2])
+    except ModuleNotFoundError as error:
+        if extra := EXTRAS.get(str(error.name).partition(".")[0]):
+            raise SetupError(
+                f"{target} needs the {extra} extra. In the checkout, with this environment's pip: "
+                f'pip install ".[{extra}]"'
+            ) from None
+        if "is not a package" in str(error):  # such as a class's method
+            return _attribute(target)
+        raise SetupError(_not_found(target, error)) from None
+    except (ImportError, AttributeError, ValueError) as error:
+        raise SetupError(_not_found(target, error)) from None
+
+
+def nodes_in(value: Any) -> Iterator[Mapping[str, Any]]:
+    """Every mapping within a value, at any depth of mappings and lists."""
+    if isinstance(value, Mapping):
+        yield value
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from nodes_in(item)
+
+
+def escaped(value: Any) -> Any:
+    """A resolved value in which OmegaConf finds nothing more to resolve."""
+    if isinstance(value, dict):
+        return {key: escaped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [escaped(item) for item in value]
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
+
+
+def _name_key(config: Mapping[str, Any]) -> str:
+    taken = NAME_KEY in config or "name" in parameters_of(str(config["_target_"]))
+    return NAME_KEY if taken else "name"
+
+
+@cache
+def _parameters(target: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(target).parameters
+    except (TypeError, ValueError) as error:
+        raise SetupError(f"A _target_ must be a function or a class: {error}.") from None
+
+
+def _attribute(target: str) -> Callable[..., Any]:
+    try:
+        return get_object(target)
+    except ImportError as error:
+        raise SetupError(_not_found(target, error.__cause__ or error)) from None
+
+
+def _not_found(target: str, error: BaseException) -> str:
+    package = target.partition(".")[0]
+    shared = package in SHARED_NAMES and len(import_module(package).__path__) > 1
+    hint = f" Your {package} shares its name with ours, whose modules and __init__.py win."
+    return f"The _target_ {target} fails: {error}.{hint * shared}"

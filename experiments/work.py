@@ -1,18 +1,22 @@
-"""The units of work: a column of a table, and a task that fills one repetition of several."""
+"""The plan of a run, of either kind: columns of results, and tasks that fill them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from experiments.contents import Contents
 
 Row: TypeAlias = dict[str, Any]
+Shared = TypeVar("Shared")
+Subject = TypeVar("Subject")
 
 
 @dataclass(frozen=True)
-class Column:
+class Column(Generic[Subject]):
     """One method at one alpha. `key` stands for all that its results depend on."""
 
     key: str
-    method: dict[str, Any]
+    method: Subject
     alpha: float | None
     delta: float
     code: str  # the fingerprint of `modules`, which a worker checks against its own
@@ -20,15 +24,39 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Task:
+class Task(Generic[Shared, Subject]):
     """Columns that share a `setting`, and so the same rows and scores."""
 
-    run: Callable[["Task", Any], list[Row]]
-    setting: dict[str, Any]
+    run: Callable[["Task[Shared, Subject]", Any], list[Row]]
+    setting: Shared
     data_key: str | None
-    columns: tuple[Column, ...]
+    columns: tuple[Column[Subject], ...]
     rep: int
 
-    def failure(self, column: Column, error: BaseException | str) -> Row:
-        message = error if isinstance(error, str) else f"{type(error).__name__}: {error}"
-        return {"key": column.key, "rep": self.rep, "status": "failed", "error": message[:500]}
+    def row(self, column: Column[Subject], status: str, **values: Any) -> Row:
+        return {"key": column.key, "rep": self.rep, "status": status, **values}
+
+    def failure(self, column: Column[Subject], error: BaseException | str) -> Row:
+        return self.row(column, "failed", error=error_text(error))
+
+
+@dataclass(frozen=True)
+class Plan:
+    contents: Contents
+    tasks: tuple[Task, ...]
+    data: Mapping[str, Any]  # by `Task.data_key`
+
+    def wanted(self) -> list[tuple[str, int]]:
+        """The key and repetition of every row, column by column."""
+        order = {key: position for position, key in enumerate(self.contents.columns)}
+        rows = [(column.key, task.rep) for task in self.tasks for column in task.columns]
+        return sorted(rows, key=lambda row: (order[row[0]], row[1]))
+
+    def tasks_for(self, missing: set[tuple[str, int]]) -> Iterator[Task]:
+        for task in self.tasks:
+            if columns := tuple(c for c in task.columns if (c.key, task.rep) in missing):
+                yield replace(task, columns=columns)
+
+
+def error_text(error: BaseException | str) -> str:
+    return (error if isinstance(error, str) else f"{type(error).__name__}: {error}")[:500]

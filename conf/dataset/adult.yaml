@@ -1,3 +1,6 @@
 _target_: experiments.datasets.adult.load
 title: Adult
 alphas: [0.07, 0.1, 0.14]
+group: sex # race, any other column, or a list such as [sex, race]
+privileged: null # one group to set against all the others
+group_in_features: true

@@ -2,9 +2,10 @@
 _target_: experiments.datasets.user_table.load
 path: ???
 label: ??? # the column to predict
-group: ???
+group: ??? # a column, or a list of columns
 positive: null # the positive label, unless it is 1, yes or true
-privileged: null # group 1; all other values become group 0
+privileged: null # one group to set against all the others
+group_in_features: true
 features: null # a list of columns; by default, all the others
 drop_missing: false
 sheet: null

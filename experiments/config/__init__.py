@@ -1,1 +1,1 @@
-"""From a command line to a checked plan of work."""
+"""From Hydra's jobs to frozen dataclasses. No plain config passes beyond this package."""

@@ -1,43 +1,25 @@
-"""Refusing a wrong config before any work starts."""
+"""Refusing an entry that its target would not take, before any work starts."""
 
 import inspect
+import logging
 import math
-from collections.abc import Callable
-from importlib import import_module
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
-from baselines.interface import Within
+import numpy as np
+
+from baselines.interface import TwoGroups, Within
 from experiments.errors import SetupError
-from experiments.targets import arguments_of, call
-from faire.inputs.settings import read_delta, read_fraction, require_choice
+from experiments.targets import SHARED_NAMES, Entry, find_target, parameters_of, takes
+from faire.inputs.settings import require_choice
 
-KEYS = (
-    *("dataset", "learner", "method", "parallel", "alpha", "delta", "reps", "seed", "n_jobs"),
-    *("protocol", "split", "out", "data_dir", "tables", "report", "validity"),
-)
-EXTRAS = {"torch": "torch", "dask": "cluster", "distributed": "cluster"}
-
-
-def check_config(config: dict[str, Any]) -> None:
-    if unknown := [key for key in config if key not in KEYS]:
-        raise SetupError(f"Unknown key {unknown[0]!r}. Choose one of: {', '.join(KEYS)}.")
-    for alpha in alphas_of(config["alpha"]):
-        read_fraction("alpha", alpha)
-    read_delta(config["delta"])
-    require_choice("protocol", config["protocol"], ("split", "resample"))
-    require_whole("reps", config["reps"], 1)
-    require_whole("seed", config["seed"], 0)
-    if config["n_jobs"] != -1:
-        require_whole("n_jobs", config["n_jobs"], 1, ", or -1 for all cores")
-    if not isinstance(config["split"], dict) or len(config["split"]) != 3:
-        raise SetupError("split has three keys: train, calibration, test.")
-    shares = [read_fraction(f"split.{part}", share) for part, share in config["split"].items()]
-    if sum(shares) > 1 + 1e-9:
-        raise SetupError(f"The shares of split add up to {sum(shares):g}. Keep them within 1.")
-
-
-def alphas_of(value: Any) -> list[Any]:
-    return value if isinstance(value, list) and value else [value]
+log = logging.getLogger(__name__)
+HYDRA_KEYS = ("_args_", "_convert_", "_recursive_")
+# How many of a target's first parameters the harness fills.
+GIVEN_ARGUMENTS = {"dataset": 0, "learner": 0, "method": 1, "parallel": 3}
 
 
 def require_whole(key: str, value: Any, least: int, otherwise: str = "") -> None:
@@ -45,49 +27,74 @@ def require_whole(key: str, value: Any, least: int, otherwise: str = "") -> None
         raise SetupError(f"{key} must be a whole number from {least} up{otherwise}; got {value!r}.")
 
 
-def check_entry(group: str, entry: dict[str, Any]) -> None:
-    """The entry's target can be imported, and takes the entry's keys and values."""
-    target = find_target(group, entry)
-    parameters = inspect.signature(target).parameters
-    hints = get_type_hints(
-        target.__init__ if inspect.isclass(target) else target, include_extras=True
-    )
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-    for key, value in arguments_of(entry).items():
-        if key not in parameters and not takes_any:
-            known = ", ".join(name for name in parameters if name != "problem")
+def check_entry(group: str, entry: Entry) -> None:
+    """The entry's target takes its keys and values, and needs no others."""
+    hints, arguments = _hints(entry.target), entry.arguments
+    settable = list(parameters_of(entry.target).values())[GIVEN_ARGUMENTS[group] :]
+    for key, value in arguments.items():
+        if key not in HYDRA_KEYS and not takes(entry.target, key):
+            known = ", ".join(parameter.name for parameter in settable)
             raise SetupError(f"Unknown key '{group}.{key}'. Choose one of: {known}.")
         _check_value(f"{group}.{key}", value, hints.get(key))
+    for parameter in settable[len(arguments.get("_args_", ())) :]:
+        is_single = parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        needed = is_single and parameter.default is parameter.empty and parameter.name != "data_dir"
+        if needed and parameter.name not in arguments:
+            key = f"{group}.{parameter.name}"
+            raise SetupError(f"{key} needs a value for {entry.name}. Add +{key}=...")
+    entry.bind()  # builds the targets nested in it
+    _warn_if_hidden(entry.target)
     if group == "learner":
         _check_learner(entry)
-    if entry.get("candidates") == "reduced" and (
-        entry.get("guarantee") == "holdout"
-        or entry.get("notion") not in ("equal_opportunity", "equalized_odds")
-    ):
-        raise SetupError("method.candidates=reduced is for faire_eoo and faire_eo. Use full.")
+    if entry.target == "baselines.fairee.fit" and arguments.get("candidates") == "reduced":
+        notions = ("equal_opportunity", "equalized_odds")
+        if arguments["guarantee"] == "holdout" or arguments["notion"] not in notions:
+            raise SetupError("method.candidates=reduced is for faire_eoo and faire_eo. Use full.")
 
 
-def find_target(group: str, entry: dict[str, Any]) -> Callable[..., Any]:
-    module, _, name = str(entry.get("_target_")).rpartition(".")
+def is_for_two_groups(entry: Entry) -> bool:
+    parameters = parameters_of(entry.target)
+    return any(
+        not note.when or entry.arguments.get(key, parameters[key].default) in note.when
+        for key, hint in _hints(entry.target).items()
+        for note in _unwrapped(hint)[1:]
+        if isinstance(note, TwoGroups)
+    )
+
+
+def _warn_if_hidden(target: str) -> None:
+    package, _, rest = target.partition(".")
+    if package in SHARED_NAMES:
+        name = f"{rest.partition('.')[0]}.py"
+        files = [
+            path for top in sys.modules[package].__path__ if (path := Path(top, name)).exists()
+        ]
+        if len({path.read_bytes() for path in files}) > 1:
+            log.warning("%s is taken from %s. To use %s, rename it.", target, *files[:2])
+
+
+def _hints(name: str) -> dict[str, Any]:
+    target = find_target(name)
     try:
-        return getattr(import_module(module), name)
-    except (ImportError, AttributeError, ValueError) as error:
-        extra = EXTRAS.get(str(getattr(error, "name", "")).partition(".")[0])
-        if extra is None:
-            raise SetupError(f"The _target_ of {group} {entry['name']} fails: {error}.") from None
-        raise SetupError(
-            f"{group}={entry['name']} needs the {extra} extra. In the checkout, with this "
-            f'environment\'s pip: pip install ".[{extra}]"'
-        ) from None
+        annotated = target.__init__ if inspect.isclass(target) else target
+        return get_type_hints(annotated, include_extras=True)
+    except (NameError, TypeError):  # types that only a type checker imports
+        return {}
+
+
+def _unwrapped(hint: Any) -> tuple[Any, ...]:
+    return get_args(hint) if get_origin(hint) is Annotated else (hint,)
 
 
 def _check_value(key: str, value: Any, hint: Any) -> None:
-    if get_origin(hint) is Literal:
-        require_choice(key, value, get_args(hint))
-    elif hint is bool:
+    kind, *notes = _unwrapped(hint)
+    if isinstance(value, dict) and "_target_" in value:
+        return
+    if get_origin(kind) is Literal and value not in get_args(kind):
+        require_choice(key, value, get_args(kind))
+    elif kind is bool:
         require_choice(key, value, (True, False))
-    elif hint in (int, float) or get_origin(hint) is Annotated:
-        kind, *notes = get_args(hint) or (hint,)
+    elif kind in (int, float):
         within = next((note for note in notes if isinstance(note, Within)), Within(-math.inf))
         if type(value) not in (int, kind) or not within.low <= value <= within.high:
             noun = "whole number" if kind is int else "number"
@@ -95,12 +102,30 @@ def _check_value(key: str, value: Any, hint: Any) -> None:
             raise SetupError(f"{key} must be a {noun}{limits}; got {value!r}.")
 
 
-def _check_learner(entry: dict[str, Any]) -> None:
-    learner = call(entry)
-    if not all(hasattr(learner, name) for name in ("fit", "predict_proba", "get_params")):
-        raise SetupError(f"learner {entry['name']} must be a classifier with predict_proba.")
+def _check_learner(entry: Entry) -> None:
     try:
-        if hasattr(learner, "_parameter_constraints"):
-            learner._validate_params()
-    except ValueError as error:
-        raise SetupError(str(error)) from None
+        learner = entry.bind()()
+        is_classifier = all(hasattr(learner, n) for n in ("fit", "predict_proba", "get_params"))
+    except (TypeError, ValueError) as error:
+        raise SetupError(f"Cannot build the learner {entry.name}: {error}") from None
+    if not is_classifier:
+        raise SetupError(f"learner {entry.name} must be a classifier with predict_proba.")
+    for part in _parts(learner):
+        # Only scikit-learn's own: other code should not be fitted for a check.
+        if all(type(each).__module__.startswith("sklearn.") for each in _parts(part)):
+            _check_parameters(part)
+
+
+def _parts(estimator: Any) -> list[Any]:
+    values = [estimator, *estimator.get_params().values()]
+    return [v for v in values if hasattr(v, "get_params") and not inspect.isclass(v)]
+
+
+def _check_parameters(estimator: Any) -> None:
+    """scikit-learn checks parameters before data. Only that error is of both these types."""
+    with warnings.catch_warnings(action="ignore"), suppress(AttributeError, IndexError, TypeError):
+        try:
+            estimator.fit(np.empty((0, 0)), np.empty(0))
+        except ValueError as error:
+            if isinstance(error, TypeError):
+                raise SetupError(str(error)) from None

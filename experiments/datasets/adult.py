@@ -1,6 +1,7 @@
 """Adult: is a person's income over 50K? See data/adult.md."""
 
 from io import BytesIO
+from typing import Any
 
 import pandas as pd
 
@@ -13,7 +14,12 @@ COLUMNS = [
 ]
 
 
-def load(data_dir: str | None = None) -> Table:
+def load(
+    data_dir: str | None = None,
+    group: str | list[str] = "sex",
+    privileged: Any = None,
+    group_in_features: bool = True,
+) -> Table:
     parts = [
         pd.read_csv(
             BytesIO(fetch(file, data_dir)),
@@ -25,9 +31,11 @@ def load(data_dir: str | None = None) -> Table:
         for file in (ADULT_TRAIN, ADULT_TEST)
     ]
     frame = pd.concat(parts).dropna()
-    return Table.from_frame(
-        frame.drop(columns=["fnlwgt", "sex", "income"]),
-        labels=frame["income"].str.startswith(">50K"),
-        groups=frame["sex"] == "Male",
-        checksums=checksums_of(ADULT_TRAIN, ADULT_TEST),
+    return Table.grouped_by(
+        frame.drop(columns=["fnlwgt", "income"]),
+        frame["income"].str.startswith(">50K"),
+        group,
+        privileged,
+        checksums_of(ADULT_TRAIN, ADULT_TEST),
+        group_in_features,
     )

@@ -11,6 +11,7 @@ from faire.arrays import Floats, Ints
 
 # P(A=1) = 0.7, P(Y=1|A=1) = 0.7 and P(Y=1|A=0) = 0.4, in the order n00, n01, n10, n11.
 CELL_SHARES = np.array([0.18, 0.21, 0.12, 0.49])
+CELL_LABELS, CELL_GROUPS = (0, 0, 1, 1), (0, 1, 0, 1)
 CENTRED_ON_MU = ("normal", "laplace")
 FAMILIES = {"t": "standard_t", "chi2": "chisquare", "normal": "normal", "laplace": "laplace"}
 _latest = threading.local()
@@ -24,6 +25,8 @@ class Model:
     features: int
     rows: int
     population_rows: int
+
+    group_names = ("0", "1")
 
     def draw(self, rng: np.random.Generator, mu: float) -> Sample:
         sizes = np.rint(CELL_SHARES * self.rows).astype(int)
@@ -68,5 +71,4 @@ def load(cells: list[str], features: int, rows: int, population_rows: int) -> Mo
 
 
 def _sample(features: Floats, sizes: Ints) -> Sample:
-    cell = np.repeat(np.arange(4, dtype=np.int8), sizes)
-    return Sample(features, cell // 2, cell % 2)
+    return Sample(features, np.repeat(CELL_LABELS, sizes), np.repeat(CELL_GROUPS, sizes))

@@ -1,36 +1,59 @@
 """A fixed table of real rows."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from experiments.datasets.groups import Groups, names_of
 from faire.arrays import Floats, Ints
+from faire.errors import InputError
+from faire.inputs.columns import as_columns
+from faire.inputs.groups import read_groups, require_comparable
+from faire.inputs.values import listing
 
 
 @dataclass(frozen=True)
 class Sample:
+    """`group_count` is that of the whole data set; by default, the groups seen here."""
+
     features: Floats
     labels: Ints
     groups: Ints
+    group_count: int = 0
 
-    def take(self, rows: Ints) -> "Sample":
-        return Sample(self.features[rows], self.labels[rows], self.groups[rows])
+    def __post_init__(self) -> None:
+        if not self.group_count:
+            object.__setattr__(self, "group_count", int(self.groups.max()) + 1)
 
-    @property
+    def take(self, rows: Ints | slice) -> "Sample":
+        return Sample(self.features[rows], self.labels[rows], self.groups[rows], self.group_count)
+
+    @cached_property
     def cells(self) -> Ints:
-        """Each row's cell, in the order n00, n01, n10, n11 (label, then group)."""
-        return 2 * self.labels + self.groups
+        """Each row's position in a table with a line for each label and a column for each group."""
+        return np.ravel_multi_index((self.labels, self.groups), (2, self.group_count))
 
 
 @dataclass(frozen=True)
 class Table:
-    """Encoded but unscaled rows. The last feature is the group."""
+    """Encoded but unscaled rows. The last features mark groups 1 to k - 1, unless kept out."""
 
     rows: Sample
     checksums: dict[str, str] = field(default_factory=dict)
+    group_names: tuple[str, ...] = ()
+    group_in_features: bool = True
+
+    def __post_init__(self) -> None:
+        codes = range(max(self.rows.group_count, 2))
+        if np.unique(self.rows.groups).tolist() != list(codes):
+            raise InputError("Groups must be coded 0 to k - 1. Table.from_frame codes any.")
+        _require_binary(self.rows.labels)
+        if not self.group_names:
+            object.__setattr__(self, "group_names", tuple(map(str, codes)))
 
     @classmethod
     def from_frame(
@@ -39,17 +62,82 @@ class Table:
         labels: Any,
         groups: Any,
         checksums: dict[str, str] | None = None,
+        group_in_features: bool = True,
     ) -> "Table":
-        """One-hot encode the text columns of `features`, which should not include the group."""
-        labels, groups = np.asarray(labels, dtype=np.int8), np.asarray(groups, dtype=np.int8)
-        encoded = np.column_stack([pd.get_dummies(features).to_numpy(dtype=float), groups])
+        """One-hot encode the text columns of `features`, which should not include the group.
+
+        `groups` holds any values, which are coded in sorted order. Several columns give their
+        intersections.
+        """
+        found = groups if isinstance(groups, Groups) else _read_groups(groups)
+        _require_binary(labels)
+        if not len(features) == len(labels) == len(found.codes):
+            raise InputError(
+                f"There are {len(features)} rows of features, {len(labels)} labels and "
+                f"{len(found.codes)} groups. Give as many of each."
+            )
+        marked = np.arange(1, len(found.names) if group_in_features else 1)
+        encoded = np.column_stack(
+            [pd.get_dummies(features).to_numpy(dtype=float), found.codes[:, None] == marked]
+        )
         # Single precision halves the time of a repetition. Centring first keeps a column such as
         # a timestamp exact enough, and each repetition's own scaling undoes it.
         encoded -= np.nan_to_num(encoded).mean(axis=0).round()
         compact = np.ascontiguousarray(encoded, dtype=np.float32)
-        return cls(Sample(compact, labels, groups), checksums or {})
+        rows = Sample(compact, np.asarray(labels, dtype=np.int8), found.codes.astype(np.int8))
+        return cls(rows, checksums or {}, found.names, group_in_features)
+
+    @classmethod
+    def grouped_by(
+        cls,
+        frame: pd.DataFrame,
+        labels: Any,
+        group: str | list[str],
+        privileged: Any,
+        checksums: dict[str, str],
+        group_in_features: bool,
+    ) -> "Table":
+        """The columns of `frame` that `group` names give the groups, and the rest the features."""
+        columns = list(dict.fromkeys(names_of(group)))
+        if not columns or not set(columns) <= set(frame):
+            raise InputError(
+                f"Unknown group {group!r}. Choose one or a list of: {', '.join(frame)}."
+            )
+        groups = _read_groups(frame[columns], privileged)
+        groups.require_rows(np.asarray(labels, dtype=bool))
+        return cls.from_frame(
+            frame.drop(columns=columns), labels, groups, checksums, group_in_features
+        )
+
+    @property
+    def group_feature(self) -> int | None:
+        """The column of the features that holds the group, if a single one does."""
+        alone = self.group_in_features and self.rows.group_count == 2
+        return self.rows.features.shape[1] - 1 if alone else None
+
+    @cached_property
+    def has_missing(self) -> bool:
+        return bool(np.isnan(self.rows.features).any())
 
     def content_checksum(self) -> str:
-        """For a loader that gives no checksums: results must still go stale with the data."""
-        arrays = (np.ascontiguousarray(array).tobytes() for array in vars(self.rows).values())
-        return sha256(b"".join(arrays)).hexdigest()
+        """Results must go stale with the data, whatever checksums a loader gives."""
+        checksum = sha256()
+        for array in (self.rows.features, self.rows.labels, self.rows.groups):
+            checksum.update(np.ascontiguousarray(array).data)
+        return checksum.hexdigest()
+
+
+def _read_groups(groups: Any, privileged: Any = None) -> Groups:
+    columns = as_columns(groups, "groups")
+    values, codes = read_groups(columns, mend="Fill it in or drop the row.")
+    require_comparable(columns, values)
+    return Groups.of(values, codes, privileged)
+
+
+def _require_binary(labels: Any) -> None:
+    found = pd.unique(np.asarray(labels).ravel()).tolist()
+    if {str(label) for label in found} not in ({"0", "1"}, {"0.0", "1.0"}, {"False", "True"}):
+        raise InputError(
+            f"The labels are {listing(found)}. Give both 0 and 1 and nothing else, for example "
+            'as frame.y == "yes".'
+        )

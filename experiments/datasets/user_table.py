@@ -7,70 +7,63 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.datasets.groups import Groups, names_of
 from experiments.datasets.table import Table
 from faire.errors import InputError
 from faire.inputs.columns import Column
-from faire.inputs.rows import LabelledRows, read_rows
-from faire.inputs.values import listing
+from faire.inputs.rows import read_rows
 from faire.tables import table as typed
-from faire.tables.categories import group_column, group_value, label_column, positive_label
+from faire.tables.categories import group_column, label_column, positive_label
 from faire.tables.numbers import mostly_numbers, number_column
 from faire.tables.reader import read_table
 
 log = logging.getLogger(__name__)
 MOST_CATEGORIES = 200
-LEAST_CELL_ROWS = 5
 
 
 def load(
     path: str,
     label: str,
-    group: str,
+    group: str | list[str],
     positive: Any = None,
     privileged: Any = None,
     features: list[str] | None = None,
     drop_missing: bool = False,
-    **reading: Any,
+    sheet: Any = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    group_in_features: bool = True,
 ) -> Table:
-    label, group = str(label), str(group)
-    chosen = [str(name) for name in ([features] if isinstance(features, str) else features or [])]
+    roles, chosen = [str(label), *names_of(group)], names_of(features)
     table = read_table(
-        Path(str(path)).expanduser(), [label, group, *chosen], everything=True, **reading
+        Path(str(path)).expanduser(),
+        [*roles, *chosen],
+        everything=True,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
     )
     positions = Column("The table", np.arange(len(table.row_numbers)))
     rows = read_rows(
         positions,
-        label_column(table, label),
-        group_column(table, group),
+        label_column(table, roles[0]),
+        [group_column(table, name) for name in roles[1:]],
         positive_label(positive),
         "drop" if drop_missing else "error",
     )
-    groups = _two_groups(rows, group, privileged)
-    if np.bincount(2 * groups + rows.labels, minlength=4).min() < LEAST_CELL_ROWS:
-        raise InputError(f"Each group needs {LEAST_CELL_ROWS} rows of each label. Add rows.")
+    groups = Groups.of(rows.groups, rows.codes, privileged)
+    groups.require_rows(rows.labels)
 
-    roles = {typed.find_column(table.header, name) for name in (label, group)}
+    taken = {typed.find_column(table.header, name) for name in roles}
     names = chosen or [name for name in table.header if name.strip()]
-    names = [name for name in names if typed.find_column(table.header, name) not in roles]
+    names = [name for name in names if typed.find_column(table.header, name) not in taken]
     if not names:
         raise InputError("The table has no column besides the label and the group. Add features.")
     frame = pd.DataFrame({name: _feature(table, name) for name in names}).iloc[rows.outputs.values]
     for note in table.notes + [f"Dropped {rows.dropped:,} incomplete rows."] * bool(rows.dropped):
         log.info(note)
-    return Table.from_frame(frame, rows.labels, groups, {Path(str(path)).name: table.checksum})
-
-
-def _two_groups(rows: LabelledRows, column: str, privileged: Any) -> np.ndarray:
-    """The baselines compare two groups."""
-    names = [typed.fold(str(group)) for group in rows.groups]
-    if privileged is None and len(names) == 2:
-        return rows.codes
-    if privileged is None or (wanted := typed.fold(str(group_value(str(privileged))))) not in names:
-        raise InputError(
-            f"Column {column!r} has the groups {listing(rows.groups)}. Name one with "
-            "dataset.privileged, to be compared with all the others."
-        )
-    return (rows.codes == names.index(wanted)).astype(int)
+    checksums = {Path(str(path)).name: table.checksum}
+    return Table.from_frame(frame, rows.labels, groups, checksums, group_in_features)
 
 
 def _feature(table: typed.Table, name: str) -> Any:

@@ -6,7 +6,7 @@ import threading
 import time
 from typing import Any
 
-from experiments.config.fingerprint import fingerprint
+from experiments.fingerprint import fingerprint
 from experiments.work import Row, Task
 
 _data: dict[str, Any] = {}

@@ -1,1 +1,1 @@
-"""The result folder: rows, summary, tables, figures and manifest."""
+"""What both kinds of result folder share: the manifest, tables of text, and a look."""

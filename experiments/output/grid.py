@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+import pandas as pd
+
 LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -41,12 +43,9 @@ class Grid:
     header: list[str]
     rows: list[list[str]]
     note: str = ""
-    sideways_in_text: bool = False  # a wide table reads better on its side in a terminal
 
     def as_text(self) -> str:
         lines = [self.header, *self.rows]
-        if self.sideways_in_text:
-            lines = [list(column) for column in zip(*lines, strict=True)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
         return "\n".join(filter(None, [self.title, *body, self.note]))
@@ -79,6 +78,15 @@ class Grid:
             ]
         note = rf"\noindent{{\footnotesize {_latex(self.note)}}}"
         return "\n".join([rf"\subsection*{{{_latex(self.title)}}}", *table, note])
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What either kind of run makes of its results, besides figures."""
+
+    summary: pd.DataFrame
+    grids: list[Grid]
+    screens: list[str]  # the same tables for a terminal
 
 
 def markdown_document(grids: list[Grid]) -> str:

@@ -81,7 +81,7 @@ def legend_below(figure: Figure, most_columns: int = 4) -> None:
     }
     # Reference lines come after the series.
     entries = dict(
-        sorted(entries.items(), key=lambda entry: entry[0].startswith(("α", "δ", "gap")))
+        sorted(entries.items(), key=lambda entry: entry[0].startswith(("α", "δ", "gap", "allowed")))
     )
     if entries:
         fitting = int(figure.get_figwidth() / (0.6 + 0.07 * max(map(len, entries))))

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
+from experiments.comparison.summary import violations
+from experiments.comparison.tables import violation_text
 from experiments.output.grid import Grid
-from experiments.output.summary import violations
-from experiments.output.tables import number, violation_text
-from experiments.report.findings import PAPER_BLOCKS, Findings
+from experiments.output.numbers import number
+from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
 
-Row = dict[str, Any]
 CELL_NOTE = "Mean test accuracy; in brackets, the share of repetitions without a rule."
+TRUTH_NOTE = (
+    f"{CELL_NOTE} After the semicolon, how often the true gap exceeds α, where it is known."
+)
 
 
-def truth_rows(findings: Findings) -> list[Row]:
+def truth_rows(findings: Findings) -> list[Finding]:
     """Columns with a known true gap. A method without an alpha is held to its table's."""
     rows = []
     for row in findings.rows("truth", "resampled"):
@@ -24,7 +26,7 @@ def truth_rows(findings: Findings) -> list[Row]:
 
 
 def truth_grid(findings: Findings) -> Grid:
-    def largest(row: Row, pattern: str) -> str:
+    def largest(row: Finding, pattern: str) -> str:
         return number(max((row[pattern.format(gap)] for gap in row["controls"]), default=math.nan))
 
     lines = [
@@ -45,7 +47,7 @@ def truth_grid(findings: Findings) -> Grid:
 
 
 def holdout_grid(findings: Findings) -> Grid:
-    def name(row: Row) -> str:
+    def name(row: Finding) -> str:
         return row["title"] + (
             ", bare scores" if row["arguments"].get("selection") == "split" else ""
         )
@@ -60,9 +62,8 @@ def holdout_grid(findings: Findings) -> Grid:
 
 
 def notions_grid(findings: Findings) -> Grid:
-    note = f"{CELL_NOTE} After the semicolon, how often the true gap exceeds α, where it is known."
     rows = findings.rows("other_notions")
-    return _pivot("The other three notions", rows, _case, _title, _with_truth, note)
+    return _pivot("The other three notions", rows, _case, _title, _with_truth, TRUTH_NOTE)
 
 
 def variation_grid(findings: Findings, block: str, title: str) -> Grid:
@@ -71,15 +72,14 @@ def variation_grid(findings: Findings, block: str, title: str) -> Grid:
     methods = {row["method"] for row in changed}
     rows = [row for row in findings.rows(*PAPER_BLOCKS) if row["method"] in methods] + changed
 
-    def name(row: Row) -> str:
+    def name(row: Finding) -> str:
         return f"{row['title']}, {title}" if row["block"] == block else row["title"]
 
-    note = f"{CELL_NOTE} After the semicolon, how often the true gap exceeds α, where it is known."
-    return _pivot(f"With {title}", rows, _case, name, _with_truth, note)
+    return _pivot(f"With {title}", rows, _case, name, _with_truth, TRUTH_NOTE)
 
 
-def calibration_share(findings: Findings, row: Row) -> float:
-    return findings.manifest["settings"][row["setting"]]["split"]["calibration"]
+def calibration_share(findings: Findings, row: Finding) -> float:
+    return findings.contents.settings[row["setting"]]["split"]["calibration"]
 
 
 def size_grid(findings: Findings) -> Grid:
@@ -94,44 +94,44 @@ def size_grid(findings: Findings) -> Grid:
 
 
 def learner_grid(findings: Findings) -> Grid:
-    def label(row: Row) -> str:
+    def label(row: Finding) -> str:
         return f"{row['dataset_title']}, {row['learner_title']}"
 
-    def name(row: Row) -> str:
+    def name(row: Finding) -> str:
         return row["title"] + (f", α = {row['alpha']:g}" if row["alpha"] else "")
 
-    def cell(row: Row) -> str:
+    def cell(row: Finding) -> str:
         return number(row["accuracy"], row["accuracy_se"])
 
     note = "Mean test accuracy, with its standard error; repetitions vary by row."
     return _pivot("Accuracy by learner", findings.rows("learners"), label, name, cell, note)
 
 
-def _case(row: Row) -> str:
+def _case(row: Finding) -> str:
     return f"{row['dataset_title']}, α = {row['alpha']:g}" if row["alpha"] else row["dataset_title"]
 
 
-def _title(row: Row) -> str:
+def _title(row: Finding) -> str:
     return row["title"]
 
 
-def _accuracy(row: Row) -> str:
+def _accuracy(row: Finding) -> str:
     missing = f" [{row['no_rule_share']:.0%}]" if row["no_rule_share"] else ""
     failed = f" ({row['failed_share']:.1%} failed)" if row["failed_share"] else ""
     return number(row["accuracy"]) + missing + failed
 
 
-def _with_truth(row: Row) -> str:
+def _with_truth(row: Finding) -> str:
     rate = row["true_violation_rate"]
     return _accuracy(row) + ("" if math.isnan(rate) else f"; {rate:.1%}")
 
 
 def _pivot(
     title: str,
-    rows: list[Row],
-    label: Callable[[Row], str],
-    name: Callable[[Row], str],
-    cell: Callable[[Row], str],
+    rows: list[Finding],
+    label: Callable[[Finding], str],
+    name: Callable[[Finding], str],
+    cell: Callable[[Finding], str],
     note: str,
 ) -> Grid:
     cells = {(label(row), name(row)): cell(row) for row in rows}

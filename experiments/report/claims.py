@@ -1,10 +1,9 @@
 """The paper's claims in words, each put to a test on every column that it covers."""
 
 import math
-from typing import Any
 
 from experiments.output.grid import Grid
-from experiments.report.findings import PAPER_BLOCKS, Findings
+from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
 
 COMPARABLE = 0.02
 
@@ -77,15 +76,15 @@ def claims_grid(findings: Findings) -> Grid:
     )
 
 
-def _truth_is_known(row: dict[str, Any]) -> bool:
+def _truth_is_known(row: Finding) -> bool:
     return not math.isnan(row["true_violation_rate"])
 
 
-def _is_papers(row: dict[str, Any]) -> bool:
+def _is_papers(row: Finding) -> bool:
     return row["arguments"].get("guarantee") == "pointwise"
 
 
-def _is_rival(rival: dict[str, Any], row: dict[str, Any]) -> bool:
+def _is_rival(rival: Finding, row: Finding) -> bool:
     return (
         not rival["method"].startswith("faire_")
         and rival["controls"] == row["controls"]
@@ -93,7 +92,7 @@ def _is_rival(rival: dict[str, Any], row: dict[str, Any]) -> bool:
     )
 
 
-def _lowest_quantile(row: dict[str, Any]) -> float:
+def _lowest_quantile(row: Finding) -> float:
     return max((row[f"{gap}_q95_low"] for gap in row["controls"]), default=math.nan)
 
 

@@ -1,13 +1,15 @@
 """The report's own figures. Each function returns its figure's name, or None without data."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from experiments.output.figures import ALPHA_LINE, against_accuracy, against_alpha
 from experiments.output.style import drawing, legend_below, series_styles
 from experiments.report.beyond import calibration_share, truth_rows
 from experiments.report.findings import Findings
+
+ALPHA_LINE: Any = {"color": "0.35", "linestyle": "--", "linewidth": 0.8, "zorder": 1}
 
 
 def fairbayes_against_fairee(folder: Path, findings: Findings) -> str | None:
@@ -16,17 +18,25 @@ def fairbayes_against_fairee(folder: Path, findings: Findings) -> str | None:
     if not rows:
         return None
     styles = series_styles([(row["method"], "") for row in rows])
-    series = [
-        (part, part.iloc[0].to_dict(), styles[str(method), ""])
-        for method, part in pd.DataFrame(rows).groupby("method", sort=False)
-    ]
+    alphas = rows[0]["alphas"]
     with drawing(folder / "fairbayes_against_fairee", 7.4, 3.6) as figure:
         left, right = figure.subplots(1, 2, sharey=True)
-        against_alpha(left, "deoo", series, rows[0]["alphas"])
-        against_accuracy(right, "deoo", series, rows[0]["alphas"], None)
-        left.set_ylim(bottom=0)
-        figure.suptitle(f"{rows[0]['dataset_title']}: gaps on the test split")
-        legend_below(figure)
+        for method, part in pd.DataFrame(rows).groupby("method", sort=False):
+            own, style = part.sort_values("alpha"), styles[str(method), ""]
+            title = own["title"].iloc[0]
+            left.plot(own["alpha"], own["deoo_q95"], label=f"{title}, test split", **style)
+            hollow = style | {"markerfacecolor": "white", "linestyle": ":"}
+            left.plot(own["alpha"], own["true_deoo_q95"], label=f"{title}, true gap", **hollow)
+            right.plot(own["accuracy"], own["deoo_q95"], **style)
+            for point in own.dropna(subset="accuracy").itertuples():
+                at = point.accuracy, point.deoo_q95
+                right.annotate(f"α = {point.alpha:g}", at, (7, -5), textcoords="offset points")
+        left.plot(alphas, alphas, label="gap = α", **ALPHA_LINE)
+        left.set(xlabel="α", xticks=alphas, ylabel="|DEOO|, 95% quantile", ylim=(0, None))
+        right.set(xlabel="mean test accuracy")
+        right.margins(x=0.3)
+        figure.suptitle(f"{rows[0]['dataset_title']}: is the gap within α?")
+        legend_below(figure, most_columns=3)
     return "fairbayes_against_fairee"
 
 

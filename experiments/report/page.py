@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
+from experiments.comparison.results import results_of
+from experiments.comparison.tables import paper_table, sample_size_table
 from experiments.output.grid import Grid, latex_document, markdown_document
-from experiments.output.tables import heading, paper_table, sample_size_table
+from experiments.output.manifest import Manifest
 from experiments.report import beyond, figures, published
 from experiments.report.claims import claims_grid
 from experiments.report.findings import PAPER_BLOCKS, Findings
@@ -26,9 +28,9 @@ class Section:
 
 
 def write_report(
-    out: Path, manifest: dict[str, Any], summary: pd.DataFrame, results: pd.DataFrame
+    out: Path, manifest: Manifest, summary: pd.DataFrame, results: pd.DataFrame
 ) -> None:
-    findings, folder = Findings(manifest, summary, results), out / "figures"
+    findings, folder = Findings(manifest.contents, summary, results), out / "figures"
     cells = published.compare(findings)
     sections = [*_on_the_paper(findings, folder, cells), *_beyond_the_paper(findings, folder)]
     for section in sections:
@@ -44,7 +46,7 @@ def write_report(
         verdicts=cells["verdict"].value_counts().to_dict() if len(cells) else {},
         fits=len(results),
         failed=int((results["status"] == "failed").sum()),
-        reps=max((entry["reps"] for entry in manifest["columns"].values()), default=0),
+        reps=max((label.reps for label in manifest.contents.columns.values()), default=0),
         image=lambda name: b64encode((folder / f"{name}.png").read_bytes()).decode(),
     )
     write_text(out / "report.html", html)
@@ -56,18 +58,19 @@ def write_report(
 
 
 def _on_the_paper(findings: Findings, folder: Path, cells: pd.DataFrame) -> list[Section]:
-    manifest = findings.manifest
-    tables = [sample_size_table(**manifest["sample_sizes"])] if manifest["sample_sizes"] else []
+    contents = findings.contents
+    tables = [sample_size_table(contents.sample_sizes)] if contents.sample_sizes else []
     tables += [
-        paper_table(table, manifest["columns"], findings.summary)
+        paper_table(table, results_of(table, contents, findings.summary))
         for table in findings.tables(*PAPER_BLOCKS).values()
     ]
     pictures: dict[Any, str] = {
         figures.fairbayes_against_fairee(folder, findings): "DEOO against α and against accuracy.",
         figures.repetition_clouds(folder, findings): "The same runs, repetition by repetition.",
         **{
-            f"{name}_accuracy": f"{heading(table)}. A line joins one method's values of α."
+            f"{name}_accuracy": f"{table.heading}. A mark on green is within α."
             for name, table in findings.tables(*PAPER_BLOCKS[:6]).items()
+            if table.figures
         },
     }
     return [
@@ -84,7 +87,9 @@ def _on_the_paper(findings: Findings, folder: Path, cells: pd.DataFrame) -> list
             folded=published.detail_grids(cells) if len(cells) else [],
         ),
         Section("The paper's tables", "Our results, in the paper's layout.", tables),
-        Section("The paper's figures", "Our results, on the paper's axes.", figures=pictures),
+        Section(
+            "The paper's figures", "Our results, with the paper's beside them.", figures=pictures
+        ),
     ]
 
 

@@ -1,17 +1,13 @@
-"""The paper's figures beside ours.
-
-published.csv holds every number of Tables 2 to 10 of Li, Zou and Zhang, "FaiREE: Fair
-Classification with Finite-Sample and Distribution-Free Guarantee", arXiv:2211.15072.
-"""
+"""Verdicts on the paper's figures: does each reproduce, and if not, why?"""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from experiments.comparison.published import Published, published_for
 from experiments.output.grid import Grid
-from experiments.report.findings import PAPER_BLOCKS, Findings
+from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
 
 STATISTICS = {
     "deoo_mean": "mean |DEOO|",
@@ -59,20 +55,12 @@ def verdict(paper: float, ours: float, low: float, high: float) -> str:
 
 def compare(findings: Findings) -> pd.DataFrame:
     """A row for each published figure that the run has a column for."""
-    published = pd.read_csv(Path(__file__).with_name("published.csv")).fillna({"alpha": 0})
     cells = []
     for block in PAPER_BLOCKS:
         for row in findings.rows(block):
-            twins = published[
-                (published["table"] == int(block.removeprefix("table")))
-                & (published["dataset"] == row["dataset"])
-                & (published["method"] == row["method"])
-                & (published["alpha"] == (row["alpha"] or 0))
-            ]
-            for twin in twins.to_dict("records"):
-                cells += [
-                    _cell(row, twin, name) for name in STATISTICS if not math.isnan(twin[name])
-                ]
+            paper = published_for(findings.contents.columns[row["key"]], findings.contents, block)
+            if paper is not None and block == f"table{paper.table}":
+                cells += [_cell(row, paper, name) for name in paper.figures]
     return pd.DataFrame(cells)
 
 
@@ -109,7 +97,7 @@ def detail_grids(cells: pd.DataFrame) -> list[Grid]:
     ]
 
 
-def _cell(row: dict[str, Any], twin: Any, name: str) -> dict[str, Any]:
+def _cell(row: Finding, paper: Published, name: str) -> dict[str, Any]:
     ours = row[name]
     if name.endswith("q95"):
         low, high = row[f"{name}_low"], row[f"{name}_high"]
@@ -117,23 +105,23 @@ def _cell(row: dict[str, Any], twin: Any, name: str) -> dict[str, Any]:
         low, high = ours - 1.96 * row[f"{name}_se"], ours + 1.96 * row[f"{name}_se"]
     if math.isnan(row["accuracy_se"]):
         low = high = math.nan
-    found = verdict(twin[name], ours, low, high)
+    found = verdict(paper.figures[name], ours, low, high)
     return {
-        "table": twin["table"],
+        "table": paper.table,
         "dataset": row["dataset_title"],
         "method": row["title"],
         "alpha": row["alpha"],
         "statistic": STATISTICS[name],
-        "paper": twin[name],
+        "paper": paper.figures[name],
         "ours": ours,
         "low": low,
         "high": high,
         "verdict": found,
-        "cause": "" if found in VERDICTS[:2] else _cause(row, name, ours > twin[name]),
+        "cause": "" if found in VERDICTS[:2] else _cause(row, name, ours > paper.figures[name]),
     }
 
 
-def _cause(row: dict[str, Any], statistic: str, ours_is_larger: bool) -> str:
+def _cause(row: Finding, statistic: str, ours_is_larger: bool) -> str:
     method, dataset = row["method"], row["dataset"]
     if method == "faire_eo" and dataset == "model3":
         return "too few rows"

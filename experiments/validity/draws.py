@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -77,18 +78,26 @@ def tally(
     return counts
 
 
-def run_draws(task: Task, _: None) -> list[Row]:
+@dataclass(frozen=True)
+class Drawing:
+    """All that decides a case's samples, which its procedures share."""
+
+    population: Population
+    notion: str
+    seed: tuple[int, str]
+
+
+def run_draws(task: Task[Drawing, str], _: None) -> list[Row]:
     """`task.rep` is the number of the draw after the task's last."""
-    population, seed = Population(**task.setting["population"]), task.setting["seed"]
+    population, notion, seed = task.setting.population, task.setting.notion, task.setting.seed
     draws = range((task.rep - 1) // DRAWS_PER_TASK * DRAWS_PER_TASK, task.rep)
     rows = []
     for column in task.columns:
-        notion, procedure = column.method["notion"], column.method["procedure"]
         try:
             counts = tally(
-                population, notion, procedure, column.alpha or 0, column.delta, draws, seed
+                population, notion, column.method, column.alpha or 0, column.delta, draws, seed
             )
-            rows.append({"key": column.key, "rep": task.rep, "status": "ok", **counts})
+            rows.append(task.row(column, "ok", **counts))
         except Exception as error:
             rows.append(task.failure(column, error))
     return rows

@@ -1,36 +1,54 @@
-"""The validity study's summary, tables and figure."""
+"""The validity study's results, summary, tables and figure."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from experiments.output.grid import Grid
+from experiments.contents import Contents, ValidityLabel
+from experiments.output.grid import Grid, Outputs
+from experiments.output.numbers import number, percent, share_interval
 from experiments.output.style import COLOURS, drawing
-from experiments.output.summary import share_interval
-from experiments.output.tables import number, percent
+from experiments.work import Row
 
 COUNTS = ["draws", "unfair", "no_rule", "refused", "accuracy_sum"]
 
 
-def summarise_validity(results: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
+def results_frame(rows: list[Row], contents: Contents) -> pd.DataFrame:
+    return pd.DataFrame(rows)
+
+
+def is_whole(results: pd.DataFrame, contents: Contents) -> bool:
+    last_draws = results.groupby("key")["rep"].max()
+    return all(last_draws.get(key) == label.reps for key, label in contents.columns.items())
+
+
+def render(figures: Path, results: pd.DataFrame, contents: Contents) -> Outputs:
+    summary = _summarise(results, contents.columns)
+    grids = _tables(summary)
+    _draw(figures, summary)
+    return Outputs(summary, grids, [grid.as_text() for grid in grids])
+
+
+def _summarise(results: pd.DataFrame, columns: Mapping[str, ValidityLabel]) -> pd.DataFrame:
     totals = results.reindex(columns=["key", *COUNTS]).groupby("key").sum()
     rows = []
-    for key, entry in columns.items():
+    for key, label in columns.items():
         draws, unfair, no_rule, refused, accuracy_sum = totals.loc[key]
-        known, delta = draws or np.nan, entry["delta"]
+        known, delta = draws or np.nan, label.delta
         low, high = share_interval(int(unfair), int(draws))
         limit = delta + 3 * np.sqrt(delta * (1 - delta) / known)
         rows.append(
             {
-                "population": entry["dataset"],
-                "notion": entry["notion"],
-                "procedure": entry["method"],
-                "alpha": entry["alpha"],
+                "population": label.dataset,
+                "notion": label.notion,
+                "procedure": label.method,
+                "alpha": label.alpha,
                 "delta": delta,
                 "draws": int(draws),
-                "failed_draws": entry["reps"] - int(draws),
+                "failed_draws": label.reps - int(draws),
                 "true_violation_rate": unfair / known,
                 "true_violation_low": low,
                 "true_violation_high": high,
@@ -43,7 +61,7 @@ def summarise_validity(results: pd.DataFrame, columns: dict[str, Any]) -> pd.Dat
     return pd.DataFrame(rows)
 
 
-def validity_tables(summary: pd.DataFrame) -> list[Grid]:
+def _tables(summary: pd.DataFrame) -> list[Grid]:
     overview = [
         [
             str(procedure),
@@ -71,7 +89,7 @@ def validity_tables(summary: pd.DataFrame) -> list[Grid]:
     return grids
 
 
-def draw_validity(folder: Path, summary: pd.DataFrame) -> None:
+def _draw(folder: Path, summary: pd.DataFrame) -> None:
     by_procedure = list(summary.groupby("procedure", sort=False))
     with drawing(folder / "validity", 7.0, 1.3 + 0.45 * len(by_procedure)) as figure:
         axes = figure.subplots()

@@ -1,46 +1,35 @@
 """From result rows to one row of statistics for each column of a table."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 from scipy.stats import binom
 
+from experiments.contents import ComparisonLabel
 from experiments.measures import GAPS, MEASURES, ROUNDING
-from experiments.work import Row
+from experiments.output.numbers import share_interval
 from faire.arrays import Floats
 
 IDENTITY = ["dataset", "learner", "method", "alpha", "variant"]
-VALUES = [*MEASURES, *(f"true_{name}" for name in MEASURES)]
-RESULT_COLUMNS = [*IDENTITY, "rep", "status", *VALUES, "seconds", "error", "key"]
+TRUE = [f"true_{name}" for name in MEASURES]
+VALUES = [*MEASURES, *TRUE]
+RESAMPLED = [f"resampled_{name}" for name in MEASURES]
 
 
-def results_frame(rows: list[Row], columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
-    labelled = [{**{name: columns[row["key"]][name] for name in IDENTITY}, **row} for row in rows]
-    frame = pd.DataFrame(labelled).reindex(columns=RESULT_COLUMNS)
-    return frame.astype(dict.fromkeys(["alpha", *VALUES, "seconds"], float))
-
-
-def summarise(results: pd.DataFrame, columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
+def summarise(results: pd.DataFrame, columns: Mapping[str, ComparisonLabel]) -> pd.DataFrame:
     """Means and quantiles are over the repetitions with a rule; the others are counted beside."""
     if not columns:
         return pd.DataFrame(columns=IDENTITY)
     by_key = dict(list(results.groupby("key", sort=False)))
     summary = pd.DataFrame(
-        [_summary_row(by_key[key], key, entry) for key, entry in columns.items()]
+        [_summary_row(by_key[key], key, label) for key, label in columns.items()]
     )
     return summary.astype({"alpha": float}).set_index("key", drop=False).rename_axis(None)
 
 
-def share_interval(count: int, total: int) -> tuple[float, float]:
-    """The 95% Clopper-Pearson interval."""
-    low = betaincinv(count, total - count + 1, 0.025) if count else 0.0
-    high = betaincinv(count + 1, total - count, 0.975) if count < total else 1.0
-    return float(low), float(high)
-
-
-def violations(rows: pd.DataFrame, gaps: list[str], alpha: float) -> dict[str, float]:
+def violations(rows: pd.DataFrame, gaps: Sequence[str], alpha: float) -> dict[str, float]:
     """How often a rule was returned and was truly unfair, among the repetitions that ran."""
     ran = rows[rows["status"] != "failed"]
     true_gaps = ran[[f"true_{gap}" for gap in gaps]].abs().max(axis=1)
@@ -57,8 +46,9 @@ def violations(rows: pd.DataFrame, gaps: list[str], alpha: float) -> dict[str, f
     }
 
 
-def _summary_row(rows: pd.DataFrame, key: str, entry: dict[str, Any]) -> dict[str, Any]:
-    found = {name: entry[name] for name in (*IDENTITY, "delta", "protocol")} | {"reps": len(rows)}
+def _summary_row(rows: pd.DataFrame, key: str, label: ComparisonLabel) -> dict[str, Any]:
+    found = {name: getattr(label, name) for name in (*IDENTITY, "delta", "protocol")}
+    found["reps"] = len(rows)
     for status in ("no_rule", "failed"):
         found[f"{status}_share"] = float((rows["status"] == status).mean())
     found["accuracy"], found["accuracy_se"] = _mean(rows["accuracy"].dropna().to_numpy())
@@ -67,12 +57,25 @@ def _summary_row(rows: pd.DataFrame, key: str, entry: dict[str, Any]) -> dict[st
         found[f"{gap}_mean"], found[f"{gap}_mean_se"] = _mean(sizes)
         for suffix, value in zip(("", "_se", "_low", "_high"), _upper_quantile(sizes), strict=True):
             found[f"{gap}_q95{suffix}"] = value
-    found["true_accuracy"] = rows["true_accuracy"].mean()
+    resampled = bool(rows["resampled_status"].notna().any())
+    truth = _resampled_fits(rows) if resampled else rows
+    found["true_accuracy"] = truth["true_accuracy"].mean()
     for gap in GAPS:
-        found[f"true_{gap}_q95"] = rows[f"true_{gap}"].abs().quantile(0.95)
-    promised = entry["controls"] if entry["alpha"] is not None else []
-    found |= violations(rows, promised, entry["alpha"] or 0.0)
-    return found | {"seconds": rows["seconds"].mean(), "key": key}
+        found[f"true_{gap}_q95"] = truth[f"true_{gap}"].abs().quantile(0.95)
+    found |= violations(truth, label.controls if label.alpha else [], label.alpha or 0.0)
+    return found | {
+        "seconds": rows["seconds"].mean(),
+        "key": key,
+        "not_applicable_share": float((rows["status"] == "not_applicable").mean()),
+        "true_gap_resampled": resampled,
+        "resampled_failures": int((rows["resampled_status"] == "failed").sum()),
+    }
+
+
+def _resampled_fits(rows: pd.DataFrame) -> pd.DataFrame:
+    """The second fit of each repetition, in the form of a first."""
+    fits = rows[["resampled_status", *RESAMPLED]].set_axis(["status", *TRUE], axis=1)
+    return fits.dropna(subset="status")
 
 
 def _mean(values: Floats) -> tuple[float, float]:

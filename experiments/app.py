@@ -1,0 +1,125 @@
+"""The harness as a Hydra application."""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import hydra
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf, open_dict
+
+from experiments.config import hooks
+from experiments.config.compose import compose_jobs, searching
+from experiments.config.jobs import Job
+from experiments.config.messages import in_one_line
+from experiments.errors import SetupError
+from hydra_plugins.fairee._start import Portable
+
+
+@dataclass(frozen=True)
+class Command:
+    """A command line, and Hydra's flags within it."""
+
+    typed: list[str]
+    overrides: list[str]
+    switches: list[str]
+    cfg: str | None
+    package: str | None
+    info: str | None
+    config_name: str
+    config_path: str | None
+    config_dir: str | None
+
+
+class _SweepImplied(Exception):
+    """A single run found that its config is a sweep's."""
+
+
+def execute(command: Command) -> None:
+    is_hydras = command.cfg == "hydra" or (command.package or "").startswith("hydra")
+    if command.cfg is not None and not is_hydras:
+        if command.cfg == "all" and command.package is None:
+            _hand_to_hydra(replace(command, cfg="hydra"))
+        _show_job(command)
+        return
+    try:
+        _hand_to_hydra(command)
+    except _SweepImplied:
+        if "--run" in command.switches:
+            raise SetupError("A launcher or a sweeper needs a sweep. Leave --run out.") from None
+        _hand_to_hydra(replace(command, switches=[*command.switches, "--multirun"]))
+
+
+def run_job(config: DictConfig) -> float:
+    """A single run, or one job of another sweeper than ours, with a result folder of its own."""
+    from experiments.output.folder import remove_if_new
+    from experiments.run import run
+
+    node, whole = HydraConfig.get(), config.copy()
+    if node.mode == RunMode.RUN and hooks.implies_sweep(node):
+        remove_if_new(Path(node.runtime.output_dir), hooks.invocation.get().time)
+        raise _SweepImplied
+    with open_dict(whole):
+        whole.hydra = node
+    OmegaConf.copy_cache(config, whole)
+    job = Job(whole, GlobalHydra.instance().config_loader())
+    with in_one_line():
+        out = job.value("out")
+        if out is None or node.mode == RunMode.MULTIRUN:
+            return run([job], Path(node.runtime.output_dir))
+        return run([job], Path(node.runtime.cwd, Path(str(out)).expanduser()))
+
+
+def _show_job(command: Command) -> None:
+    """Hydra would show the defaults that an experiment's tables replace. This is what runs."""
+    from experiments.config.cases import cases_of
+    from experiments.config.reading import read_request
+
+    jobs = compose_jobs(
+        command.overrides,
+        "--multirun" in command.switches,
+        command.config_dir,
+        command.config_path,
+        command.config_name,
+    )
+    with in_one_line():
+        text = read_request(cases_of(jobs)).yaml
+    if command.package in (None, "_global_"):
+        print(text, end="")
+    elif (part := OmegaConf.select(OmegaConf.create(text), command.package)) is None:
+        raise SetupError(f"No one value of {command.package} holds for all. Leave --package out.")
+    elif OmegaConf.is_config(part):
+        print(f"# @package {command.package}\n{OmegaConf.to_yaml(part)}", end="")
+    else:
+        print(part)
+
+
+def _hand_to_hydra(command: Command) -> None:
+    valued = {"cfg": command.cfg, "package": command.package, "info": command.info}
+    flags = [f"--{name}={value}" for name, value in valued.items() if value is not None]
+    arguments = [*command.switches, *flags, hooks.ENVIRONMENT, *command.overrides]
+    with (
+        searching(command.config_path, command.config_dir) as primary,
+        _as_hydra_expects(arguments),
+    ):
+        hooks.invocation.set(hooks.Invocation(command.typed, time.time()))
+        hydra.main(str(primary), command.config_name, version_base="1.3")(Portable(run_job))()
+
+
+@contextmanager
+def _as_hydra_expects(arguments: list[str]) -> Iterator[None]:
+    """Hydra reads sys.argv, and hands an error on only under this variable."""
+    saved, before = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
+    sys.argv, os.environ["HYDRA_FULL_ERROR"] = [sys.argv[0], *arguments], "1"
+    try:
+        yield
+    finally:
+        sys.argv = saved
+        if before is None:
+            del os.environ["HYDRA_FULL_ERROR"]

@@ -1,0 +1,163 @@
+"""The two figures of a table. Each method and alpha has its own line, so no mark hides another.
+
+The first sets the gap beside its price in accuracy. The second shows each gap against alpha, and
+how often the true one exceeds it.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from experiments.comparison.results import Result, gaps_shown
+from experiments.contents import TableLabel
+from experiments.output.style import COLOURS, drawing, legend_below
+
+BLUE, RED = COLOURS[:2]
+ALLOWED = "#d5ead9"
+# The three marks of a line stand at three heights.
+MARKS: dict[str, tuple[float, dict[str, Any]]] = {
+    "true": (0.0, {"marker": "o", "color": BLUE, "markersize": 6.5, "label": "true gap"}),
+    "test": (
+        -0.25,
+        {"marker": "v", "color": "0.35", "markersize": 4.5, "label": "on the test split"},
+    ),
+    "paper": (0.25, {"marker": "^", "color": RED, "markersize": 4.5, "label": "in the paper"}),
+}
+LINE_INCHES, FRAME_INCHES, PANEL_INCHES, LETTER_INCHES = 0.3, 1.5, 2.9, 0.07
+
+
+def draw_table(folder: Path, name: str, table: TableLabel, results: list[Result]) -> None:
+    results = sorted(results, key=_order(results))
+    gaps = [g for g in gaps_shown(results) if any(r.label.reports(g) for r in results)]
+    with _panels(folder / f"{name}_accuracy", table, results, 2) as (left, right):
+        _gaps(left, results, gaps)
+        _accuracies(right, results)
+    promised = any(not math.isnan(result["true_violation_rate"]) for result in results)
+    with _panels(folder / f"{name}_alpha", table, results, len(gaps) + promised) as panels:
+        for axes, gap in zip(panels, gaps, strict=False):
+            _gaps(axes, results, [gap])
+        if promised:
+            _violations(panels[-1], results)
+
+
+def _order(results: list[Result]) -> Any:
+    titles = [result.label.full_title for result in results]
+    return lambda result: (titles.index(result.label.full_title), result.label.alpha or 0)
+
+
+def _heights(results: list[Result]) -> np.ndarray:
+    """With some space between methods."""
+    steps = (1 + 0.35 * (a.label.full_title != b.label.full_title) for a, b in pairwise(results))
+    return np.array(list(accumulate(steps, initial=0.0)))
+
+
+@contextmanager
+def _panels(path: Path, table: TableLabel, results: list[Result], count: int) -> Iterator[Any]:
+    names, heights = list(map(_name, results)), _heights(results)
+    width = count * PANEL_INCHES + LETTER_INCHES * max(map(len, names)) + 0.3
+    with drawing(path, max(width, 6.5), FRAME_INCHES + LINE_INCHES * (heights[-1] + 1.4)) as figure:
+        panels = figure.subplots(1, count, squeeze=False)[0]
+        for axes in panels:
+            axes.hlines(
+                heights, 0, 1, "0.9", lw=0.6, transform=axes.get_yaxis_transform(), zorder=0
+            )
+            axes.set(ylim=(heights[-1] + 0.7, -0.7), yticks=[])
+            axes.locator_params(axis="x", nbins=5)
+        panels[0].set_yticks(heights, names)
+        panels[0].tick_params(axis="y", length=0)
+        yield panels
+        figure.suptitle(table.heading)
+        legend_below(figure, most_columns=5)
+
+
+def _name(result: Result) -> str:
+    name, alpha = result.label.full_title, result.label.alpha
+    name += "" if alpha is None else f", α = {alpha:g}"
+    if not result.applicable:
+        return f"{name} (not applicable)"
+    lacking = [(result[f"{n}_share"], n.replace("_", " ")) for n in ("no_rule", "failed")]
+    return name + "".join(f" ({what}: {share:.0%})" for share, what in lacking if share >= 0.005)
+
+
+def _gaps(axes: Axes, results: list[Result], gaps: list[str]) -> None:
+    """Of several gaps, the largest of those that each method controls."""
+    heights = _heights(results)
+    own = [[gap for gap in gaps if result.label.reports(gap)] for result in results]
+    limits = [
+        r.label.alpha if shown and r.applicable else None
+        for r, shown in zip(results, own, strict=True)
+    ]
+    _allowed(axes, heights, limits, "allowed: up to α, or δ")
+    for mark, pattern in [("test", "{}_q95"), ("paper", "{}_q95"), ("true", "true_{}_q95")]:
+        sources = [result.paper if mark == "paper" else result.statistics for result in results]
+        values = [
+            max((source.get(pattern.format(gap), math.nan) for gap in shown), default=math.nan)
+            for source, shown in zip(sources, own, strict=True)
+        ]
+        _mark(axes, mark, values, heights)
+    names = [f"|{gap.upper()}|" for gap in gaps]
+    if len(gaps) > 1:
+        axes.set(title="Is the gap within α?", xlabel="95% quantile of the largest gap controlled")
+    else:
+        axes.set(title=f"Is {names[0]} within α?", xlabel=f"95% quantile of {names[0]}")
+    axes.set_xlim(0, 1.03 * axes.get_xlim()[1])
+
+
+def _accuracies(axes: Axes, results: list[Result]) -> None:
+    heights = _heights(results)
+    ours, errors = (np.array([r[name] for r in results]) for name in ("accuracy", "accuracy_se"))
+    axes.hlines(
+        heights + MARKS["test"][0], ours - 1.96 * errors, ours + 1.96 * errors, "0.35", lw=1
+    )
+    _mark(axes, "test", ours, heights)
+    _mark(axes, "paper", [result.paper.get("accuracy", math.nan) for result in results], heights)
+    _write_beside(axes, heights, ours, "{:.3f}")
+    low, high = axes.get_xlim()
+    middle, half = (low + high) / 2, max((high - low) / 2, 0.01)  # no magnified noise
+    axes.set(title="At what accuracy?", xlabel="mean test accuracy, with 95% interval")
+    axes.set_xlim(middle - half, middle + half)
+
+
+def _violations(axes: Axes, results: list[Result]) -> None:
+    heights = _heights(results)
+    rate, low, high = (
+        100 * np.array([result[f"true_violation_{end}"] for result in results])
+        for end in ("rate", "low", "high")
+    )
+    limits = [
+        None if math.isnan(x) else 100 * r.label.delta for r, x in zip(results, rate, strict=True)
+    ]
+    _allowed(axes, heights, limits, "allowed: up to α, or δ")
+    axes.hlines(heights, low, high, BLUE, lw=1)
+    _mark(axes, "true", rate, heights)
+    _write_beside(axes, heights, rate, "{:.1f}%")
+    axes.set(
+        title="How often is the true gap over α?", xlabel="% of repetitions, with 95% interval"
+    )
+    axes.set_xlim(0, None)
+
+
+def _allowed(axes: Axes, heights: np.ndarray, limits: list[Any], label: str) -> None:
+    if pairs := [pair for pair in zip(heights, limits, strict=True) if pair[1] is not None]:
+        at, ends = np.array(pairs).T
+        axes.barh(at, ends, 0.86, color=ALLOWED, label=label, zorder=1)
+        axes.vlines(ends, at - 0.43, at + 0.43, "#2f7d46", lw=1.2, zorder=2)
+
+
+def _mark(axes: Axes, mark: str, values: Any, heights: np.ndarray) -> None:
+    if not np.isnan(values).all():
+        offset, style = MARKS[mark]
+        axes.plot(values, heights + offset, linestyle="", clip_on=False, zorder=3, **style)
+
+
+def _write_beside(axes: Axes, heights: np.ndarray, values: np.ndarray, form: str) -> None:
+    for height, value in zip(heights, values, strict=True):
+        if not math.isnan(value):
+            place = axes.get_yaxis_transform()
+            axes.text(1.03, height, form.format(value), transform=place, va="center")

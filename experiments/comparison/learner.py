@@ -1,0 +1,43 @@
+"""The learner whose scores all methods of a repetition share."""
+
+import inspect
+from numbers import Integral
+from typing import Any, Self
+
+from sklearn import config_context
+
+from experiments.datasets.table import Sample
+from experiments.targets import Entry, nodes_in
+from faire.arrays import Floats
+
+GROUPS_ARGUMENT = "sensitive_features"  # as fairlearn names it
+
+
+class Learner:
+    """A new estimator, in which each `random_state` that the config leaves open is `seed`."""
+
+    def __init__(self, entry: Entry, seed: int) -> None:
+        self.estimator = entry.bind()()
+        chosen = [node.get("random_state") for node in nodes_in(entry.arguments)]
+        left_open = [
+            name
+            for name, value in self.estimator.get_params().items()
+            if name.rpartition("__")[2] == "random_state"
+            and (value is None or (isinstance(value, Integral) and value not in chosen))
+        ]
+        self.estimator.set_params(**dict.fromkeys(left_open, seed))
+
+    def fit(self, rows: Sample) -> Self:
+        self.estimator.fit(rows.features, rows.labels, **_groups_for(self.estimator.fit, rows))
+        return self
+
+    def scores(self, rows: Sample) -> Floats:
+        predict = self.estimator.predict_proba
+        # Searching the features for infinities takes as long as scoring them.
+        with config_context(assume_finite=True):
+            return predict(rows.features, **_groups_for(predict, rows))[:, 1].astype(float)
+
+
+def _groups_for(method: Any, rows: Sample) -> dict[str, Any]:
+    wanted = GROUPS_ARGUMENT in inspect.signature(method).parameters
+    return {GROUPS_ARGUMENT: rows.groups} if wanted else {}

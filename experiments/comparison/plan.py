@@ -1,0 +1,175 @@
+"""The plan of a comparison, in which work that cases share appears once."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from experiments.comparison.repetition import Fitting, run_repetition
+from experiments.config.schema import Comparison, ComparisonCase, Setting
+from experiments.contents import ComparisonLabel, Contents, TableLabel
+from experiments.datasets.models import Model
+from experiments.datasets.table import Table
+from experiments.errors import SetupError
+from experiments.fingerprint import fingerprint
+from experiments.seeds import digest
+from experiments.targets import Entry, parameters_of
+from experiments.work import Column, Plan, Task
+
+
+@dataclass(frozen=True)
+class Loaded:
+    key: str
+    dataset: Table | Model
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A case with its data, and with the names of its setting and its table."""
+
+    case: ComparisonCase
+    data: Loaded
+    setting: str
+    table: str
+    column: Column[Fitting]
+
+
+def make_plan(comparison: Comparison) -> Plan:
+    loaded: dict[str, Loaded] = {}
+    placed = []
+    for case in comparison.cases:
+        if (identity := digest(_essence(case.setting.dataset))) not in loaded:
+            loaded[identity] = _load(case.setting.dataset, case.data_dir)
+        placed.append(_place(case, loaded[identity]))
+    labels = _labels(_by("column", placed))
+    settings = _by("setting", placed)
+    contents = Contents(
+        "comparison",
+        labels,
+        _checksums(placed),
+        {name: _as_config(own[0].case.setting) for name, own in settings.items()},
+        comparison.sample_sizes,
+        {name: _table(own) for name, own in _by("table", placed).items()},
+    )
+    tasks = []
+    for own in settings.values():
+        columns = {each.column.key: each.column for each in own}
+        for rep in range(max(labels[key].reps for key in columns)):
+            wanted = tuple(column for key, column in columns.items() if rep < labels[key].reps)
+            tasks.append(Task(run_repetition, own[0].case.setting, own[0].data.key, wanted, rep))
+    return Plan(contents, tuple(tasks), {each.key: each.dataset for each in loaded.values()})
+
+
+def _load(entry: Entry, data_dir: str | None) -> Loaded:
+    wants_folder = "data_dir" in parameters_of(entry.target) and "data_dir" not in entry.arguments
+    try:
+        dataset = entry.bind()(**({"data_dir": data_dir} if wants_folder else {}))
+    except (ValueError, OSError) as error:
+        raise SetupError(f"dataset={entry.name}: {error}") from None
+    if not isinstance(dataset, Table | Model):
+        raise SetupError(f"dataset={entry.name}: return a Table, as Table.from_frame makes one.")
+    content = dataset.content_checksum() if isinstance(dataset, Table) else None
+    if isinstance(dataset, Table) and not dataset.checksums:
+        dataset = replace(dataset, checksums={entry.name: str(content)})
+    return Loaded(digest(_essence(entry), content)[:16], dataset)
+
+
+def _place(case: ComparisonCase, data: Loaded) -> Placed:
+    setting, method = case.setting, case.method
+    name = digest(
+        data.key, _essence(setting.learner), setting.seed, setting.protocol, asdict(setting.split)
+    )[:16]
+    truth_unknown = isinstance(data.dataset, Table) and setting.protocol == "split"
+    fitting = Fitting(
+        method.entry,
+        applicable=len(data.dataset.group_names) == 2 or not method.two_groups_only,
+        resampled_too=case.true_gap and method.takes_alpha and truth_unknown,
+    )
+    entries = (setting.dataset, setting.learner, method.entry)
+    modules = (run_repetition.__module__, *(name for entry in entries for name in entry.targets()))
+    alpha, code = case.alpha if method.takes_alpha else None, fingerprint(*modules)
+    key = digest(name, _essence(method.entry), fitting.resampled_too, alpha, case.delta, code)[:16]
+    # Also the start of its figures' file names.
+    table = "_".join(filter(None, [case.block.name, setting.dataset.name, setting.learner.name]))
+    column = Column(key, fitting, alpha, case.delta, code, modules)
+    return Placed(case, data, name, re.sub(r"[/\\:]", "-", table), column)
+
+
+def _by(part: str, placed: list[Placed]) -> dict[str, list[Placed]]:
+    found = defaultdict(list)
+    for each in placed:
+        found[each.column.key if part == "column" else getattr(each, part)].append(each)
+    return found
+
+
+def _labels(by_column: dict[str, list[Placed]]) -> dict[str, ComparisonLabel]:
+    """Columns that would look alike get the alpha that their settings read, or else a number."""
+    labels = {key: _label(own) for key, own in by_column.items()}
+    namesakes: dict[tuple[Any, ...], list[str]] = defaultdict(list)
+    for key, label in labels.items():
+        namesakes[label.dataset, label.learner, label.method, label.alpha, label.variant] += [key]
+    for keys in (keys for keys in namesakes.values() if len(keys) > 1):
+        asked = [{each.case.alpha for each in by_column[key]} for key in keys]
+        by_alpha = Counter(alpha for alphas in asked for alpha in alphas).total() == len(keys)
+        by_alpha &= len(set.union(*asked)) == len(keys)
+        for number, (key, alphas) in enumerate(zip(keys, asked, strict=True), start=1):
+            mark = f"alpha={min(alphas)}" if by_alpha else f"({number})" * (number > 1)
+            labels[key] = replace(labels[key], variant=f"{labels[key].variant} {mark}".strip())
+    return labels
+
+
+def _label(own: list[Placed]) -> ComparisonLabel:
+    first, case = own[0], own[0].case
+    # A key that varies while the column stays the same does not describe it.
+    variants = [each.case.variant for each in own if each.table == first.table]
+    return ComparisonLabel(
+        dataset=case.setting.dataset.name,
+        method=case.method.entry.name,
+        alpha=first.column.alpha,
+        delta=case.delta,
+        reps=max(each.case.reps for each in own),
+        learner=case.setting.learner.name,
+        variant=" ".join(text for text in case.variant if all(text in each for each in variants)),
+        protocol=case.setting.protocol,
+        title=case.method.entry.title,
+        controls=case.method.controls,
+        setting=first.setting,
+        target=case.method.entry.target,
+        arguments=case.method.entry.arguments,
+        groups=first.data.dataset.group_names,
+    )
+
+
+def _table(own: list[Placed]) -> TableLabel:
+    block, setting = own[0].case.block, own[0].case.setting
+    return TableLabel(
+        block=block.name,
+        title=block.title,
+        dataset=setting.dataset.name,
+        dataset_title=setting.dataset.title,
+        learner=setting.learner.name,
+        learner_title=setting.learner.title,
+        figures=block.figures,
+        alphas=sorted({each.case.alpha for each in own}),
+        columns=list(dict.fromkeys(each.column.key for each in own)),
+    )
+
+
+def _checksums(placed: list[Placed]) -> dict[str, str]:
+    """Two data sets of a sweep may give other checksums under one name. Both are kept."""
+    found: dict[str, str] = {}
+    for each in placed:
+        for name, checksum in getattr(each.data.dataset, "checksums", {}).items():
+            if found.setdefault(name, checksum) != checksum:
+                found[f"{name} ({each.data.key})"] = checksum
+    return found
+
+
+def _as_config(setting: Setting) -> dict[str, Any]:
+    entries = {"dataset": setting.dataset.as_config(), "learner": setting.learner.as_config()}
+    return asdict(setting) | entries
+
+
+def _essence(entry: Entry) -> tuple[Any, ...]:
+    """All of an entry that changes results. Its name does, since seeds derive from it."""
+    return entry.name, entry.target, repr(sorted(entry.arguments.items()))

@@ -1,0 +1,64 @@
+"""The paper's own figures, and which of our columns they belong beside.
+
+published.csv holds every number of Tables 2 to 10 of Li, Zou and Zhang, "FaiREE: Fair
+Classification with Finite-Sample and Distribution-Free Guarantee", arXiv:2211.15072.
+"""
+
+import csv
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from omegaconf import OmegaConf
+
+from experiments.config.hooks import CONF
+from experiments.contents import ComparisonLabel, Contents
+
+STATISTICS = ("deoo_mean", "deoo_q95", "dpe_mean", "dpe_q95", "accuracy")
+# With one of these changed, a column answers another question than the paper's.
+DEFINING_KEYS = {
+    "dataset": ("_target_", "group", "privileged", "races", "cells", "features", "rows"),
+    "method": ("_target_", "notion", "guarantee"),
+}
+
+
+@dataclass(frozen=True)
+class Published:
+    table: int
+    figures: Mapping[str, float]  # by statistic, where the paper gives one
+
+
+def published_for(label: ComparisonLabel, contents: Contents, block: str) -> Published | None:
+    """Tables 8 to 10 repeat columns, so the table that `block` reproduces comes first."""
+    found = _published().get((label.dataset, label.method, label.alpha), [])
+    method = {"_target_": label.target, **label.arguments}
+    if not (
+        found
+        and _is_as_shipped("dataset", label.dataset, contents.settings[label.setting]["dataset"])
+        and _is_as_shipped("method", label.method, method)
+    ):
+        return None
+    return next((each for each in found if block == f"table{each.table}"), found[0])
+
+
+def _is_as_shipped(group: str, name: str, entry: Mapping[str, Any]) -> bool:
+    shipped = _shipped(group, name)
+    return all(entry[key] == shipped.get(key) for key in DEFINING_KEYS[group] if key in entry)
+
+
+@cache
+def _shipped(group: str, name: str) -> Any:
+    return OmegaConf.to_container(OmegaConf.load(CONF / group / f"{name}.yaml"))
+
+
+@cache
+def _published() -> dict[tuple[str, str, float | None], list[Published]]:
+    found: dict[tuple[str, str, float | None], list[Published]] = {}
+    with Path(__file__).with_name("published.csv").open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            column = row["dataset"], row["method"], float(row["alpha"]) if row["alpha"] else None
+            figures = {name: float(row[name]) for name in STATISTICS if row[name]}
+            found.setdefault(column, []).append(Published(int(row["table"]), figures))
+    return found

@@ -1,0 +1,106 @@
+"""One repetition's training, calibration and test rows, and the population where it is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from experiments.config.schema import Setting, Shares
+from experiments.datasets.models import CELL_SHARES, Model
+from experiments.datasets.table import Sample, Table
+from faire.arrays import Floats, Ints
+
+# Rows are copied and scaled in pieces that stay in the processor's cache.
+VALUES_AT_ONCE = 2**15
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """All rows that the learner is not trained on: calibration rows, test rows, then any others.
+
+    `drawn` picks the calibration rows that `protocol=resample` would draw from them.
+    """
+
+    rows: Sample
+    drawn: Ints
+
+
+@dataclass(frozen=True)
+class Split:
+    train: Sample
+    calibration: Sample
+    test: Sample
+    population: Sample | None = None
+    population_shares: Floats | None = None  # of its cells, where they were not sampled as they are
+    group_feature: int | None = None
+    unseen: Unseen | None = None  # where no population is known
+
+
+def draw_split(dataset: Table | Model, setting: Setting, rng: np.random.Generator) -> Split:
+    if isinstance(dataset, Model):
+        mu = rng.uniform()
+        sample = dataset.draw(rng, mu)
+        train, calibration, test, _ = map(sample.take, split_cells(sample, setting.split, rng))
+        return Split(train, calibration, test, dataset.population(mu, setting.seed), CELL_SHARES)
+
+    trained, calibrated, tested, spare = split_cells(dataset.rows, setting.split, rng)
+    scaler = Scaler(dataset, trained)
+    rest = np.concatenate([calibrated, tested, spare])
+    order = np.argsort(rest, kind="stable")
+    drawn_test, drawn = (rng.choice(order, len(part)) for part in (tested, calibrated))
+    if setting.protocol == "resample":
+        calibration, test, population = (scaler.take(rest[at]) for at in (drawn, drawn_test, order))
+        return Split(scaler.train, calibration, test, population, None, dataset.group_feature)
+    unseen, ends = scaler.take(rest), np.cumsum([len(calibrated), len(tested)])
+    calibration, test = unseen.take(slice(ends[0])), unseen.take(slice(*ends))
+    return Split(
+        scaler.train, calibration, test, None, None, dataset.group_feature, Unseen(unseen, drawn)
+    )
+
+
+def split_cells(sample: Sample, shares: Shares, rng: np.random.Generator) -> list[Ints]:
+    """Training, calibration, test and spare rows, in the given shares of every cell.
+
+    A smaller calibration share leaves the training and test rows as they were.
+    """
+    ends = np.cumsum([shares.train, shares.test, shares.calibration])
+    part_of_row = np.empty(len(sample.labels), dtype=np.int8)
+    for cell in range(2 * sample.group_count):
+        rows = rng.permutation(np.flatnonzero(sample.cells == cell))
+        for part, own in enumerate(np.split(rows, np.rint(ends * len(rows)).astype(int))):
+            part_of_row[own] = part
+    train, test, calibration, spare = (np.flatnonzero(part_of_row == part) for part in range(4))
+    return [train, calibration, test, spare]
+
+
+class Scaler:
+    """Standardises rows of a table on its training rows. A missing number becomes their mean."""
+
+    def __init__(self, table: Table, trained: Ints) -> None:
+        self._rows, self.train = table.rows, table.rows.take(trained)
+        training, self._filler = self.train.features, None
+        if table.has_missing:
+            known = ~np.isnan(training)
+            sums = np.where(known, training, 0).sum(axis=0)
+            self._filler = sums / np.maximum(known.sum(axis=0), 1)
+            np.copyto(training, self._filler, where=~known)
+        mean = training.mean(axis=0, dtype=float).astype(training.dtype)
+        np.subtract(training, mean, out=training)
+        spread = np.sqrt(np.einsum("ij,ij->j", training, training) / len(training))
+        factor = 1 / np.where(spread > 1e-12, spread, 1)
+        np.multiply(training, factor, out=training)
+        # Repeated for each row of a piece, so that numpy makes one long loop of it.
+        piece = max(VALUES_AT_ONCE // len(mean), 1), 1
+        self._means, self._factors = np.tile(mean, piece), np.tile(factor, piece)
+
+    def take(self, rows: Ints) -> Sample:
+        source, step = self._rows, len(self._means)
+        features = np.empty((len(rows), source.features.shape[1]), source.features.dtype)
+        for start in range(0, len(rows), step):
+            piece = features[start : start + step]
+            # No row is out of range. The default mode would check that in a second copy.
+            source.features.take(rows[start : start + step], axis=0, out=piece, mode="clip")
+            if self._filler is not None:
+                np.copyto(piece, self._filler, where=np.isnan(piece))
+            piece -= self._means[: len(piece)]
+            piece *= self._factors[: len(piece)]
+        return Sample(features, source.labels[rows], source.groups[rows], source.group_count)

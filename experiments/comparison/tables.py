@@ -1,0 +1,175 @@
+"""Result tables: in the paper's layout for the files, and in one that fits a terminal."""
+
+import math
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from experiments.comparison.results import Result, gaps_shown
+from experiments.config.schema import SampleSizes
+from experiments.contents import TableLabel
+from experiments.output.grid import Grid
+from experiments.output.numbers import number, percent
+from faire.planning import min_samples
+
+MOST_UPRIGHT_COLUMNS, SCREEN_WIDTH = 3, 100
+NOT_APPLICABLE = "n/a"
+VIOLATIONS = "true gap > α (95% interval)"
+LEGEND = "/ marks what a method does not set out to control, and - what is unknown."
+TEST_NOTE = "Figures not called true are of the test split, over the repetitions with a rule"
+RESAMPLED_NOTE = (
+    "For the true gap, a method is fitted once more on rows drawn from all that the learner did "
+    "not see, and measured on all of those."
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    """One statistic, for each column. `paper` is empty where the paper has no figure."""
+
+    label: str
+    ours: list[str]
+    paper: list[str]
+    is_detail: bool = False  # left out where a terminal is short of room
+
+
+def paper_table(table: TableLabel, results: list[Result]) -> Grid:
+    rows = []
+    for line in _lines(results, with_errors=True):
+        rows.append([line.label, *line.ours])
+        if any(line.paper):
+            rows.append(["  in the paper", *line.paper])
+    header = ["", *(result.label.full_title for result in results)]
+    return Grid(table.heading, header, rows, " ".join(_notes(results, with_errors=True)))
+
+
+def screen(table: TableLabel, results: list[Result]) -> str:
+    """The table, with the paper's figures beside ours, and then what it shows."""
+    upright = len(results) <= MOST_UPRIGHT_COLUMNS
+    lines = [line for line in _lines(results, upright) if upright or not line.is_detail]
+    columns = [["", *(line.label for line in lines)]]
+    for position, result in enumerate(results):
+        columns.append([result.label.full_title, *(line.ours[position] for line in lines)])
+        if result.paper:
+            columns.append(["paper" if upright else "  paper", *(x.paper[position] for x in lines)])
+    header, *rows = map(list, zip(*columns, strict=True)) if upright else columns
+    findings = [*_findings(results), " ".join(_notes(results, upright))]
+    prose = "\n".join(textwrap.fill(text, SCREEN_WIDTH) for text in findings)
+    return f"{Grid(table.heading, header, rows).as_text()}\n\n{prose}"
+
+
+def violation_text(row: Any) -> str:
+    if math.isnan(rate := row["true_violation_rate"]):
+        return "-"
+    low, high = (100 * row[f"true_violation_{end}"] for end in ("low", "high"))
+    return f"{rate:.1%} ({low:.1f}–{high:.1f})"
+
+
+def _lines(results: list[Result], with_errors: bool) -> list[Line]:
+    def line(
+        label: str, text: Callable[[Result], str], gap: str | None = None, is_detail: bool = False
+    ) -> Line:
+        ours = [
+            NOT_APPLICABLE
+            if not result.applicable
+            else text(result)
+            if gap is None or result.label.reports(gap)
+            else "/"
+            for result in results
+        ]
+        return Line(label, ours, [""] * len(results), is_detail)
+
+    def statistic(label: str, name: str, gap: str | None = None, is_detail: bool = False) -> Line:
+        def text(result: Result) -> str:
+            error = result.statistics.get(f"{name}_se", math.nan) if with_errors else math.nan
+            return number(result[name], error)
+
+        paper = [number(r.paper[name]) if name in r.paper else "" for r in results]
+        return Line(label, line(label, text, gap).ours, paper, is_detail)
+
+    alphas = ["/" if r.label.alpha is None else f"{r.label.alpha:g}" for r in results]
+    lines, gaps = [Line("α", alphas, [""] * len(results))], gaps_shown(results)
+    if any(result.truth_is_known for result in results):
+        lines.append(line(VIOLATIONS, violation_text))
+        lines += [statistic(f"true |{g.upper()}| 95%", f"true_{g}_q95", g, True) for g in gaps]
+    for gap in gaps:
+        lines.append(statistic(f"mean |{gap.upper()}|", f"{gap}_mean", gap))
+        lines.append(statistic(f"|{gap.upper()}| 95%", f"{gap}_q95", gap))
+    none_failed = not any(result["failed_share"] for result in results)
+    same_count = len({result["reps"] for result in results}) == 1
+    return [
+        *lines,
+        statistic("accuracy", "accuracy"),
+        line("no rule", lambda result: percent(result["no_rule_share"])),
+        line("failed", lambda result: percent(result["failed_share"]), is_detail=none_failed),
+        line("repetitions", lambda result: str(result["reps"]), is_detail=same_count),
+    ]
+
+
+def _findings(results: list[Result]) -> list[str]:
+    promised = [r for r in results if not math.isnan(r["true_violation_rate"])]
+    findings = []
+    if len(promised) == 1:
+        (only,) = promised
+        rate, low, high = (percent(only[f"true_violation_{n}"]) for n in ("rate", "low", "high"))
+        findings.append(
+            f"{only.label.full_title}'s true gap exceeded α in {rate} of repetitions (95% interval "
+            f"{low} to {high}); δ allows {100 * only.label.delta:g}%."
+        )
+    elif promised:
+        over = [r for r in promised if r["true_violation_low"] > r.label.delta]
+        names = ", ".join(dict.fromkeys(result.label.full_title for result in over))
+        findings.append(
+            f"The true gap exceeded α significantly more often than δ in {len(over)} of "
+            f"{len(promised)} cases" + (f": {names}." if over else ".")
+        )
+    quantiles = [
+        (result[f"{gap}_q95"], result[f"true_{gap}_q95"], result.label.alpha or 1)
+        for result in results
+        for gap in result.label.controls
+    ]
+    if any(test > alpha and not test <= true for test, true, alpha in quantiles):
+        findings.append(
+            "The test split's 95% quantile can be higher than α even for a fair rule, because a "
+            "small test split adds its own sampling noise to the true gap."
+        )
+    return findings
+
+
+def _notes(results: list[Result], with_errors: bool) -> list[str]:
+    errors = ", with standard errors in parentheses" * with_errors
+    counts = {result["reps"] for result in results}
+    among = f" (of {min(counts)})" * (len(counts) == 1 and not with_errors)
+    notes = [f"{TEST_NOTE}{among}{errors}."]
+    if any(result["true_gap_resampled"] for result in results):
+        notes.append(RESAMPLED_NOTE)
+    if failed := sum(result["resampled_failures"] for result in results):
+        notes.append(f"{failed} of those fits failed and are left out; results.csv says why.")
+    if (most := max(len(result.label.groups) for result in results)) > 2:
+        notes.append(f"Among {most} groups, a gap is the highest rate minus the lowest.")
+    if not all(result.applicable for result in results):
+        notes.append(
+            f"{NOT_APPLICABLE} means not applicable: that method compares two groups. FaiREE's "
+            "_holdout methods take more, or dataset.privileged sets one group against the rest."
+        )
+    cells = {cell for line in _lines(results, False) for cell in line.ours}
+    return notes + [LEGEND] * bool(cells & {"/", "-"})
+
+
+def sample_size_table(sizes: SampleSizes) -> Grid:
+    """The paper's Table 1, whose formulas are worked out at some values of alpha."""
+    formulas = [
+        ("DP", "demographic_parity", "each group", "log(δ/2) / log(1 − α)"),
+        ("EOO", "equal_opportunity", "each group's positives", "log(δ/2) / log(1 − α)"),
+        ("PE", "predictive_equality", "each group's negatives", "log(δ/2) / log(1 − α)"),
+        ("EO", "equalized_odds", "each cell", "log(δ/4) / log(1 − α)"),
+        ("EA", "equalized_accuracy", "each cell", "log(δ/4) / log(1 − 2α)"),
+    ]
+    titles, notions, cells, texts = map(list, zip(*formulas, strict=True))
+    rows = [["rows in", *cells], ["at least", *texts]]
+    for alpha in sizes.alphas:
+        least = (min_samples(each, alpha, sizes.delta, base_rates=(0.5, 0.5)) for each in notions)
+        rows.append([f"α = {alpha:g}", *map(str, least)])
+    note = "The EA formula depends on the base rates. It is shown with both at one half."
+    return Grid(f"Table 1: sample sizes at δ = {sizes.delta:g}", ["", *titles], rows, note)

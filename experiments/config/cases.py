@@ -1,0 +1,208 @@
+"""Spelling jobs out as cases: resolved configs that list nothing more, each with a single alpha.
+
+The plan, the manifest and `--cfg job` all read these, and so cannot disagree.
+"""
+
+import logging
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import product
+from typing import Any, cast
+
+from omegaconf import OmegaConf
+
+from experiments.config.checks import require_whole
+from experiments.config.entries import Entries, Pick
+from experiments.config.hooks import ENTRY_GROUPS
+from experiments.config.jobs import Job
+from experiments.errors import SetupError
+from experiments.targets import Config, named
+
+log = logging.getLogger(__name__)
+RUN_KEYS = ("parallel", "n_jobs", "out", "report")  # one value for a whole run
+COMPARISON_KEYS = (*ENTRY_GROUPS, "protocol", "true_gap", "split", "data_dir")
+KEYS = (
+    *(*ENTRY_GROUPS, "alpha", "delta", "reps", "seed", "protocol", "true_gap", "split", "data_dir"),
+    *(*RUN_KEYS, "tables", "validity", "cases"),
+)
+TABLE_KEYS = (*ENTRY_GROUPS, "title", "alpha", "vary", "most_reps", "figures", "sample_sizes")
+# These have a column of their own in the results, or change none.
+NOT_VARIANTS = (*ENTRY_GROUPS, *RUN_KEYS, "alpha", "reps", "experiment")
+DEFAULT_ALPHA = 0.1
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Cases that differ in alpha alone. With `alpha` None, they take the data set's `alphas`."""
+
+    job: Job
+    values: Config
+    picks: list[Pick] = field(default_factory=list)
+    varied: Mapping[str, Any] = field(default_factory=dict)
+    most_reps: int | None = None
+
+
+def cases_of(jobs: list[Job]) -> list[list[Config]]:
+    """Each job's cases."""
+    _check_own_keys(jobs)
+    drafts = [list(_drafts(job)) for job in jobs]
+    entries = Entries(pick for own in drafts for draft in own for pick in draft.picks)
+    cases: list[list[Config]] = []
+    for job, own in zip(jobs, drafts, strict=True):
+        OmegaConf.copy_cache(jobs[max(len(cases) - 1, 0)].config, job.config)  # one ${now:...}
+        run = job.resolve({key: job.raw[key] for key in RUN_KEYS if key in job.raw})
+        if "_target_" in (run.get("parallel") or {}):
+            run["parallel"] = named(run["parallel"], job.choices.get("parallel") or "parallel")
+        cases.append([case | run for draft in own for case in _spelled_out(draft, entries)])
+    entries.refuse_unused()
+    return cases
+
+
+def _drafts(job: Job) -> Iterator[Draft]:
+    apart = (*ENTRY_GROUPS, *RUN_KEYS, "tables", "cases")
+    values = {key: value for key, value in job.raw.items() if key not in apart}
+    tables = _table_blocks(job)
+    if "cases" in job.raw:
+        yield from (_saved(job, values, case) for case in job.raw["cases"])
+    elif values.get("validity"):
+        yield _study(job, values, tables)
+    elif not tables:
+        yield Draft(job, values, [Pick(job, group) for group in ENTRY_GROUPS])
+    else:
+        # The default alpha gives way to each data set's own; one that a config sets does not.
+        if not job.names("alpha") and not _sets_alpha(job):
+            values["alpha"] = None
+        for name, block in tables.items():
+            yield from _table(job, values, str(name), block)
+
+
+def _table(job: Job, values: Config, name: str, block: Config) -> Iterator[Draft]:
+    # What the command line names replaces what a table lists.
+    listed = {key: value for key, value in block.items() if not job.names(key)}
+    values = values | {"alpha": listed.get("alpha", values.get("alpha"))}
+    if block.get("sample_sizes"):
+        sizes = {"table": {"name": name, "sample_sizes": True}, "delta": values.get("delta")}
+        yield Draft(job, sizes | {"alpha": values["alpha"] or DEFAULT_ALPHA})
+        return
+    table = {"name": name, "title": block.get("title", ""), "figures": block.get("figures", True)}
+    if "most_reps" in block:
+        require_whole(f"tables.{name}.most_reps", block["most_reps"], 1)
+    options = [
+        [Pick(job, group, each) for each in _listed(listed[group])]
+        if group in listed
+        else [Pick(job, group)]
+        for group in ENTRY_GROUPS
+    ]
+    vary = {key: each for key, each in (block.get("vary") or {}).items() if not job.names(key)}
+    for key in vary:
+        if key in ENTRY_GROUPS or key.partition(".")[0] not in (*values, *ENTRY_GROUPS):
+            raise SetupError(f"tables.{name}.vary cannot vary {key!r}. Name a key such as delta.")
+    for picks, chosen in product(product(*options), product(*map(_listed, vary.values()))):
+        varied = dict(zip(vary, chosen, strict=True))
+        yield Draft(job, values | {"table": table}, list(picks), varied, block.get("most_reps"))
+
+
+def _saved(job: Job, values: Config, case: Config) -> Draft:
+    """One of the `cases` of a config that `--cfg job` or an earlier run wrote."""
+    own = {key: value for key, value in case.items() if key not in ENTRY_GROUPS}
+    merged = cast(Config, OmegaConf.to_container(OmegaConf.merge(own, values)))
+    if merged.get("validity") or (case.get("table") or {}).get("sample_sizes"):
+        return Draft(job, merged)
+    picks = [Pick(job, g, None if job.names(g) else case.get(g)) for g in ENTRY_GROUPS]
+    return Draft(job, merged, picks)
+
+
+def _study(job: Job, values: Config, tables: Config) -> Draft:
+    named_keys = [override.key_or_group.partition(".")[0] for override in job.overrides]
+    if unused := [key for key in named_keys if key in COMPARISON_KEYS] + ["tables"] * bool(tables):
+        raise SetupError(f"The validity study has no use for {unused[0]}. Leave it out.")
+    values = {key: value for key, value in values.items() if key not in COMPARISON_KEYS}
+    study = values["validity"] = job.value("validity")
+    if job.names("alpha"):
+        populations = study.get("populations", {}).items()
+        own = {name: {k: v for k, v in each.items() if k != "alpha"} for name, each in populations}
+        values["validity"] = study | {"populations": own}
+    return Draft(job, {"alpha": DEFAULT_ALPHA} | values)
+
+
+def _spelled_out(draft: Draft, entries: Entries) -> Iterator[Config]:
+    job, values = draft.job, draft.values
+    if changes := {k: v for k, v in draft.varied.items() if k.split(".")[0] not in ENTRY_GROUPS}:
+        node = OmegaConf.create(values)
+        for key, value in changes.items():
+            OmegaConf.update(node, key, value)
+        values = cast(Config, OmegaConf.to_container(node))
+    settled = {
+        pick.group: entries.settle(pick, _within(pick.group, draft.varied)) for pick in draft.picks
+    }
+    values = settled | {key: value for key, value in values.items() if key != "validity" or value}
+    if variant := _variant(draft, values):
+        values["variant"] = variant
+    choices = {pick.group: pick.choice for pick in draft.picks if pick.choice}
+    alphas = values.get("alpha")
+    if alphas is None:
+        alphas = values.get("dataset", {}).get("alphas", DEFAULT_ALPHA)
+    if "${" in repr(alphas):
+        alphas = job.resolve(values | {"alpha": alphas}, choices)["alpha"]
+    for alpha in _listed(alphas):
+        case = job.resolve(values | {"alpha": alpha}, choices)
+        if draft.most_reps is not None:
+            require_whole("reps", case.get("reps"), 1)
+            case["reps"] = min(case["reps"], draft.most_reps)
+        yield case
+
+
+def _variant(draft: Draft, values: Config) -> list[str]:
+    """The texts of the keys that vary, and that this case has."""
+    texts = {key: text for key, text in draft.job.swept.items() if key not in NOT_VARIANTS}
+    texts |= {key: f"{key}={value}" for key, value in draft.varied.items()}
+
+    def applies(key: str) -> bool:
+        group, _, path = key.partition(".")
+        return group not in ENTRY_GROUPS or path.partition(".")[0] in values.get(group, {})
+
+    return [*values.get("variant", []), *(text for key, text in texts.items() if applies(key))]
+
+
+def _table_blocks(job: Job) -> Config:
+    tables = job.value("tables") or {}
+    if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
+        raise SetupError("tables holds a block of keys for each table. See conf/experiment/.")
+    for name, block in tables.items():
+        if unknown := [key for key in block if key not in TABLE_KEYS]:
+            raise SetupError(
+                f"Unknown key 'tables.{name}.{unknown[0]}'. Choose one of: "
+                f"{', '.join(TABLE_KEYS)}; any other goes under vary."
+            )
+    return tables
+
+
+def _check_own_keys(jobs: list[Job]) -> None:
+    """Users may add keys, as notes or to interpolate. One that nothing reads may be a slip."""
+    added = {key: job for job in jobs for key in job.raw if key not in KEYS}
+    for key, job in added.items():
+        if key in ("table", "variant"):
+            raise SetupError(f"The key {key!r} is taken by the harness. Choose another name.")
+        if any(f"${{{key}{end}" in repr(job.config) for end in "}.["):
+            continue
+        if get_close_matches(key, KEYS, cutoff=0.65):
+            raise SetupError(
+                f"Unknown key {key!r}. Choose one of: {', '.join(KEYS)}; or for a note of your "
+                "own, a name less like these."
+            )
+        log.info("The harness has no key %r, and keeps it as a note.", key)
+
+
+def _sets_alpha(job: Job) -> bool:
+    alpha = job.raw.get("alpha")
+    return alpha is not None and (alpha != DEFAULT_ALPHA or job.files_that_set("alpha") > 1)
+
+
+def _within(group: str, changes: Mapping[str, Any]) -> Config:
+    prefix = f"{group}."
+    return {key.removeprefix(prefix): v for key, v in changes.items() if key.startswith(prefix)}
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) and value else [value]

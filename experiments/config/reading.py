@@ -1,0 +1,172 @@
+"""Reading cases into the dataclasses of a request. What is wrong is refused here, before work."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from experiments.config.cases import RUN_KEYS
+from experiments.config.checks import check_entry, is_for_two_groups, require_whole
+from experiments.config.resolved import as_yaml, resolved_config
+from experiments.config.schema import (
+    Block,
+    Comparison,
+    ComparisonCase,
+    Method,
+    Request,
+    SampleSizes,
+    Setting,
+    Shares,
+    Validity,
+    ValidityCase,
+)
+from experiments.errors import SetupError
+from experiments.measures import GAPS
+from experiments.targets import Config, Entry
+from faire.inputs.settings import read_delta, read_fraction, require_choice
+
+STUDY_KEYS = ("notions", "procedures", "most_reps", "only", "populations")
+
+
+def read_request(cases_by_job: list[list[Config]]) -> Request:
+    cases = [case for own in cases_by_job for case in own]
+    if not cases:
+        raise SetupError("The config has no cases. Remove the empty list.")
+    for key in RUN_KEYS:
+        if key != "report" and any(case.get(key) != cases[0].get(key) for case in cases):
+            raise SetupError(f"A sweep has one value of {key}. Give one.")
+    if (n_jobs := _needed(cases[0], "n_jobs")) != -1:
+        require_whole("n_jobs", n_jobs, 1, ", or -1 for all cores")
+    report = any(_flag(case, "report", False) for case in cases)
+    studies = ["validity" in case for case in cases]
+    if any(studies) and (report or not all(studies)):
+        raise SetupError("experiment=validity has no report and shares no sweep. Run it by itself.")
+    reader = _Reader()
+    study = reader.validity(cases) if any(studies) else reader.comparison(cases)
+    recorded = [resolved_config(own) for own in cases_by_job]
+    return Request(
+        study,
+        reader.entry(cases[0], "parallel"),
+        n_jobs,
+        report,
+        recorded[0] if len(recorded) == 1 else recorded,
+        as_yaml(resolved_config([case | {"report": report} for case in cases])),
+    )
+
+
+class _Reader:
+    """Checks each distinct entry once, since that may build it."""
+
+    def __init__(self) -> None:
+        self._entries: dict[str, Entry] = {}
+
+    def entry(self, case: Config, group: str) -> Entry:
+        config = case.get(group)
+        if not isinstance(config, dict) or "_target_" not in config:
+            raise SetupError(f"{group} needs a _target_. Choose one with {group}=<name>.")
+        if (identity := repr((group, config))) not in self._entries:
+            self._entries[identity] = Entry.read(config)
+            check_entry(group, self._entries[identity])
+        return self._entries[identity]
+
+    def comparison(self, cases: list[Config]) -> Comparison:
+        sized = [case for case in cases if case.get("table", {}).get("sample_sizes")]
+        deltas = {read_delta(_needed(case, "delta")) for case in sized}
+        if len(deltas) > 1:
+            raise SetupError("The table of sample sizes is for one delta. Give one.")
+        alphas = list(dict.fromkeys(read_fraction("alpha", case["alpha"]) for case in sized))
+        return Comparison(
+            tuple(self._comparison_case(case) for case in cases if case not in sized),
+            SampleSizes(alphas, deltas.pop()) if sized else None,
+        )
+
+    def validity(self, cases: list[Config]) -> Validity:
+        return Validity(tuple(each for case in cases for each in _validity_cases(case)))
+
+    def _comparison_case(self, case: Config) -> ComparisonCase:
+        require_choice("protocol", _needed(case, "protocol"), ("split", "resample"))
+        table, data_dir = case.get("table", {}), case.get("data_dir")
+        return ComparisonCase(
+            Block(
+                table.get("name", ""), str(table.get("title", "")), _flag(table, "figures", True)
+            ),
+            Setting(
+                self.entry(case, "dataset"),
+                self.entry(case, "learner"),
+                _whole(case, "seed", 0),
+                case["protocol"],
+                _shares(_needed(case, "split")),
+            ),
+            self._method(case),
+            read_fraction("alpha", case["alpha"]),
+            read_delta(_needed(case, "delta")),
+            _whole(case, "reps", 1),
+            _flag(case, "true_gap", True),
+            None if data_dir is None else str(data_dir),
+            tuple(case.get("variant", ())),
+        )
+
+    def _method(self, case: Config) -> Method:
+        entry, controls = self.entry(case, "method"), case["method"].get("controls") or []
+        for gap in _list("method.controls", controls):
+            require_choice("entry of method.controls", gap, GAPS)
+        takes_alpha = _flag(case["method"], "takes_alpha", False)
+        return Method(entry, takes_alpha, tuple(controls), is_for_two_groups(entry))
+
+
+def _validity_cases(case: Config) -> Iterator[ValidityCase]:
+    study = {"most_reps": {}, "only": []} | case["validity"]
+    if odd := sorted(study.keys() ^ set(STUDY_KEYS)):
+        raise SetupError(f"validity.{odd[0]} is unknown or absent. Give: {', '.join(STUDY_KEYS)}.")
+    for procedure, most in study["most_reps"].items():
+        require_whole(f"validity.most_reps.{procedure}", most, 1)
+    only, notions, procedures = (
+        _list(f"validity.{key}", study[key]) for key in ("only", "notions", "procedures")
+    )
+    for name in only:
+        require_choice("entry of validity.only", name, study["populations"])
+    reps = _whole(case, "reps", 1)
+    for name, notion, procedure in product(only or study["populations"], notions, procedures):
+        population = dict(study["populations"][name])
+        alphas = population.pop("alpha", case["alpha"])
+        for alpha in alphas if isinstance(alphas, list) else [alphas]:
+            yield ValidityCase(
+                name,
+                population,
+                notion,
+                procedure,
+                read_fraction("alpha", alpha),
+                read_delta(_needed(case, "delta")),
+                min(reps, study["most_reps"].get(procedure, reps)),
+                _whole(case, "seed", 0),
+            )
+
+
+def _shares(split: Any) -> Shares:
+    if not isinstance(split, dict) or set(split) != {"train", "calibration", "test"}:
+        raise SetupError("split has three keys: train, calibration, test.")
+    shares = {part: read_fraction(f"split.{part}", share) for part, share in split.items()}
+    if (total := sum(shares.values())) > 1 + 1e-9:
+        raise SetupError(f"The shares of split add up to {total:g}. Keep them within 1.")
+    return Shares(**shares)
+
+
+def _needed(case: Config, key: str) -> Any:
+    if case.get(key) is None:
+        raise SetupError(f"{key} has no value, and a run needs one. Set it and do not remove it.")
+    return case[key]
+
+
+def _whole(case: Config, key: str, least: int) -> int:
+    require_whole(key, _needed(case, key), least)
+    return case[key]
+
+
+def _flag(config: Config, key: str, default: bool) -> bool:
+    require_choice(key, config.get(key, default), (True, False))
+    return config.get(key, default)
+
+
+def _list(key: str, value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise SetupError(f"{key} is a list. Write it in square brackets.")
+    return value

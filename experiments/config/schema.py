@@ -1,0 +1,96 @@
+"""What a run is asked to do, checked and typed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from experiments.targets import Entry
+
+
+@dataclass(frozen=True)
+class Shares:
+    train: float
+    calibration: float
+    test: float
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that decides a repetition's rows and scores, which its methods share."""
+
+    dataset: Entry
+    learner: Entry
+    seed: int = 0
+    protocol: Literal["split", "resample"] = "split"
+    split: Shares = Shares(0.24, 0.56, 0.2)
+
+
+@dataclass(frozen=True)
+class Method:
+    entry: Entry
+    takes_alpha: bool
+    controls: tuple[str, ...]  # the gaps that it sets out to limit
+    two_groups_only: bool
+
+
+@dataclass(frozen=True)
+class Block:
+    """One of an experiment's `tables`. It gives a table for each data set and learner."""
+
+    name: str = ""
+    title: str = ""
+    figures: bool = True
+
+
+@dataclass(frozen=True)
+class ComparisonCase:
+    block: Block
+    setting: Setting
+    method: Method
+    alpha: float
+    delta: float
+    reps: int
+    true_gap: bool
+    data_dir: str | None
+    variant: tuple[str, ...]  # the other keys that vary, as key=value
+
+
+@dataclass(frozen=True)
+class SampleSizes:
+    """The paper's Table 1, which needs no repetitions."""
+
+    alphas: list[float]
+    delta: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    cases: tuple[ComparisonCase, ...]
+    sample_sizes: SampleSizes | None
+
+
+@dataclass(frozen=True)
+class ValidityCase:
+    name: str
+    population: Mapping[str, Any]  # the arguments of a `Population`
+    notion: str
+    procedure: str
+    alpha: float
+    delta: float
+    reps: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Validity:
+    cases: tuple[ValidityCase, ...]
+
+
+@dataclass(frozen=True)
+class Request:
+    study: Comparison | Validity
+    parallel: Entry
+    n_jobs: int
+    report: bool
+    recorded: Any  # for the manifest: the resolved config, or a list of one for each job
+    yaml: str

@@ -1,0 +1,61 @@
+"""The groups of a data set, as names and as codes from 0 to k - 1."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from faire.arrays import Bools, Ints
+from faire.errors import InputError
+from faire.inputs.values import listing, shorten
+from faire.tables.categories import group_value
+from faire.tables.table import fold
+
+# Fewer cannot give a row to each part of the default split.
+LEAST_CELL_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Groups:
+    names: tuple[str, ...]
+    codes: Ints
+
+    @classmethod
+    def of(cls, values: list[Hashable], codes: Ints, privileged: Any = None) -> "Groups":
+        """With `privileged`, that group becomes group 1 and all the others group 0."""
+        names = tuple(map(_name, values))
+        if privileged is None:
+            return cls(names, codes)
+        wanted = _name(tuple(group_value(part) for part in names_of(privileged)))
+        folded = list(map(fold, names))
+        if fold(wanted) not in folded:
+            raise InputError(
+                f"There is no group {shorten(wanted)}. Set dataset.privileged to one of: "
+                f"{listing(names)}."
+            )
+        code = folded.index(fold(wanted))
+        rest = names[1 - code] if len(names) == 2 else "all others"
+        return cls((rest, names[code]), (codes == code).astype(int))
+
+    def require_rows(self, labels: Bools) -> None:
+        for label in (False, True):
+            counts = np.bincount(self.codes[labels == label], minlength=len(self.names))
+            if counts.min() < LEAST_CELL_ROWS:
+                raise InputError(
+                    f"Each group needs {LEAST_CELL_ROWS} rows of each label, but "
+                    f"{shorten(self.names[counts.argmin()])} has {counts.min()} with label "
+                    f"{int(label)}. Merge groups, or set one against the rest with "
+                    "dataset.privileged."
+                )
+
+
+def names_of(value: Any) -> list[str]:
+    """A key that takes one name or a list. Hydra reads a name such as 2020 as a number."""
+    if value is None:
+        return []
+    return [str(name) for name in (value if isinstance(value, list | tuple) else [value])]
+
+
+def _name(value: Hashable) -> str:
+    return " & ".join(map(str, value)) if isinstance(value, tuple) else str(value)

@@ -1,0 +1,81 @@
+"""The manifest: what a result folder holds, and what made it."""
+
+import json
+import platform
+import shutil
+import subprocess
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from experiments.contents import Contents, known_fields
+from experiments.errors import SetupError
+from faire.atomic import write_text
+
+FILE, FORMAT, VERSION = "manifest.json", "fairee-results", 1
+PACKAGES = (
+    *("fairee", "numpy", "scipy", "pandas", "scikit-learn", "aif360", "fairlearn", "torch"),
+    *("hydra-core", "joblib", "matplotlib"),
+)
+
+
+@dataclass(frozen=True)
+class Manifest:
+    created: str
+    arguments: Sequence[str]
+    commit: str | None
+    python: str
+    packages: Mapping[str, str]
+    config: Any
+    report: bool
+    contents: Contents
+
+    @classmethod
+    def now(
+        cls, arguments: Sequence[str], config: Any, report: bool, contents: Contents
+    ) -> "Manifest":
+        created = datetime.now(UTC).isoformat(timespec="seconds")
+        packages = {name: version for name in PACKAGES if (version := _version(name))}
+        python = platform.python_version()
+        return cls(created, arguments, _commit(), python, packages, config, report, contents)
+
+    @classmethod
+    def find(cls, out: Path) -> "Manifest | None":
+        """None where the folder has no whole manifest of ours."""
+        try:
+            stored = json.loads((out / FILE).read_bytes())
+            if stored["format"] != FORMAT:
+                return None
+            if stored.get("version") != VERSION:
+                raise SetupError(
+                    f"{out} was written by a newer release. Upgrade, or choose another out."
+                )
+            return known_fields(cls, stored | {"contents": Contents.read(stored)})
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return None
+
+    def write(self, out: Path) -> None:
+        own = asdict(self)
+        contents = own.pop("contents")
+        stored = {"format": FORMAT, "version": VERSION, **own, **contents}
+        text = json.dumps(stored, indent=1, ensure_ascii=False, default=str)
+        write_text(out / FILE, text + "\n")
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _commit() -> str | None:
+    root = Path(__file__).resolve().parents[2]
+    if not (root / ".git").exists() or not shutil.which("git"):
+        return None
+    command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+    done = subprocess.run(command, cwd=root, capture_output=True, text=True, check=False)
+    return done.stdout.strip() or None

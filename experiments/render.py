@@ -1,0 +1,60 @@
+"""Writing a result folder of either kind, and redrawing one from its rows and manifest."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.comparison import outputs as comparison
+from experiments.errors import SetupError
+from experiments.output import folder
+from experiments.output.grid import Outputs, latex_document, markdown_document
+from experiments.output.manifest import Manifest
+from experiments.validity import outputs as validity
+from experiments.work import Row
+from faire.atomic import replacing, write_text
+from faire.tables.formulas import defuse
+
+KINDS = {"comparison": comparison, "validity": validity}
+
+
+def write_folder(out: Path, manifest: Manifest, config: str, rows: list[Row]) -> Outputs:
+    folder.set_aside_earlier(out, manifest.contents)
+    results = KINDS[manifest.contents.kind].results_frame(rows, manifest.contents)
+    _write_csv(out / "results.csv", results)
+    manifest.write(out)
+    folder.write_config(out, config)
+    return _render(out, manifest, results)
+
+
+def rebuild(out: Path) -> Outputs:
+    if (manifest := Manifest.find(out)) is None:
+        raise SetupError(f"{out} has no readable manifest.json. Name a result folder.")
+    path = out / "results.csv"
+    try:
+        results = pd.read_csv(path, dtype={"key": str}, low_memory=False)
+        whole = KINDS[manifest.contents.kind].is_whole(results, manifest.contents)
+    except (OSError, ValueError, KeyError) as error:
+        raise SetupError(f"Cannot read {path}: {error}. Run its command again.") from None
+    if not whole:
+        raise SetupError(f"{path} does not match its manifest. Run its command again.")
+    with folder.locked(out):
+        return _render(out, manifest, results)
+
+
+def _render(out: Path, manifest: Manifest, results: pd.DataFrame) -> Outputs:
+    outputs = KINDS[manifest.contents.kind].render(out / "figures", results, manifest.contents)
+    _write_csv(out / "summary.csv", outputs.summary, "%.6g")
+    write_text(out / "table.md", markdown_document(outputs.grids))
+    write_text(out / "table.tex", latex_document(outputs.grids))
+    if manifest.report and manifest.contents.kind == "comparison":
+        from experiments.report.page import write_report
+
+        write_report(out, manifest, outputs.summary, results)
+    return outputs
+
+
+def _write_csv(path: Path, frame: pd.DataFrame, float_format: str | None = None) -> None:
+    text = frame.select_dtypes(exclude=["number", "bool"])
+    safe = frame.assign(**{name: text[name].map(defuse, na_action="ignore") for name in text})
+    with replacing(path) as scratch:
+        safe.to_csv(scratch, index=False, float_format=float_format, lineterminator="\n")

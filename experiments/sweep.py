@@ -1,0 +1,78 @@
+"""A sweep as one run: its jobs share learners and a result folder, here or through a launcher."""
+
+import json
+import logging
+from functools import partial
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.core.utils import run_job
+from hydra.types import HydraContext
+from omegaconf import DictConfig, read_write
+
+from experiments import run
+from experiments.config import hooks
+from experiments.config.checks import require_whole
+from experiments.config.jobs import Job, place, sweep_jobs
+from experiments.config.reading import read_request
+from experiments.errors import SetupError
+from experiments.targets import Config, escaped
+from hydra_plugins.fairee._start import Portable
+
+log = logging.getLogger(__name__)
+
+
+def run_sweep(context: HydraContext, master: DictConfig, arguments: list[str]) -> None:
+    jobs = sweep_jobs(context.config_loader, master, arguments)
+    first = jobs[0].config
+    for job in jobs:
+        if not hooks.uses(job.config.hydra.sweeper, hooks.MERGING_SWEEPER):
+            raise SetupError(
+                "An experiment with a sweeper of its own cannot be swept. Run it alone."
+            )
+        if repr(job.config.hydra.launcher) != repr(first.hydra.launcher):
+            raise SetupError("A sweep has one launcher. Choose it with hydra/launcher=<name>.")
+    directory, out = place(jobs, "sweep")
+    local = hooks.uses(first.hydra.launcher, hooks.BASIC_LAUNCHER)
+    hand_out = None if local else partial(_launch, context, jobs, directory, out)
+    # As one of Hydra's jobs, so that its callbacks and hydra.job's settings apply.
+    done = run_job(lambda _: run.run(jobs, out, hand_out), first, "hydra.sweep.dir", None, context)
+    _ = done.return_value  # raises what the run raised
+
+
+def _launch(
+    context: HydraContext, jobs: list[Job], directory: Path, out: Path, cases: list[list[Config]]
+) -> None:
+    """Each job computes where the launcher puts it, and stores into the one folder."""
+    config, logs = jobs[0].config.copy(), directory / "launcher"
+    with read_write(config.hydra):
+        config.hydra.sweep.dir = escaped(str(logs))
+        quoted = json.dumps(logs.as_posix(), ensure_ascii=False)
+        config.hydra.overrides.hydra.append(f"hydra.sweep.dir={quoted}")
+    if (size := config.hydra.sweeper.max_batch_size) in (None, -1):
+        size = len(jobs)
+    require_whole("hydra.sweeper.max_batch_size", size, 1)
+    task = Portable(partial(_store_share, cases, out))
+    launcher = Plugins.instance().instantiate_launcher(context, task, config)
+    overrides = [job.override_texts for job in jobs]
+    log.info("Handing %d jobs to the launcher. Their logs go to %s", len(jobs), logs)
+    for start in range(0, len(jobs), size):
+        try:
+            returns = launcher.launch(overrides[start : start + size], start)
+        except Exception as error:
+            log.debug("The launcher's error", exc_info=True)
+            cause = str(error).strip().partition("\n")[0].rstrip(".")
+            raise SetupError(
+                f"The launcher failed: {cause}. Finished work is kept; see {logs}."
+            ) from None
+        for number, done in enumerate(returns, start):
+            try:
+                _ = done.return_value
+            except Exception as error:
+                log.warning("Job %d stopped (%s). Its rest is computed here.", number, error)
+
+
+def _store_share(cases: list[list[Config]], out: Path, _: DictConfig) -> None:
+    request = read_request([cases[HydraConfig.get().job.num]])
+    run.compute(request, run.make_plan(request), out)
