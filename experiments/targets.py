@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from typing import Any, TypeAlias
 
@@ -53,11 +53,10 @@ class Entry:
 
         What the result is called with, and what it raises, pass by Hydra unchanged.
         """
-        config = {"_convert_": "all", **escaped(dict(self.arguments)), "_target_": self.target}
-        try:
-            return instantiate(config, _partial_=True)
-        except InstantiationException as error:
-            raise SetupError(f"Cannot build {self.name}: {' '.join(str(error).split())}") from None
+        # Building takes longer than many a fit, so what holds no state is built only once.
+        if any(isinstance(value, dict | list) for value in self.arguments.values()):
+            return _built(self.target, dict(self.arguments))
+        return _built_once(find_target(self.target), self.target, **self.arguments)
 
     def targets(self) -> Iterator[str]:
         yield self.target
@@ -120,6 +119,20 @@ def escaped(value: Any) -> Any:
     if isinstance(value, list):
         return [escaped(item) for item in value]
     return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
+
+
+def _built(target: str, arguments: Config) -> Callable[..., Any]:
+    config = {"_convert_": "all", **escaped(arguments), "_target_": target}
+    try:
+        return instantiate(config, _partial_=True)
+    except InstantiationException as error:
+        raise SetupError(f"Cannot build {target}: {' '.join(str(error).split())}") from None
+
+
+@lru_cache(typed=True)
+def _built_once(found: object, target: str, /, **arguments: Any) -> Callable[..., Any]:
+    """`found` keeps a module that was loaded anew from getting the old one's target."""
+    return _built(target, arguments)
 
 
 def _name_key(config: Mapping[str, Any]) -> str:

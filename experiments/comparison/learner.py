@@ -4,6 +4,7 @@ import inspect
 from numbers import Integral
 from typing import Any, Self
 
+import numpy as np
 from sklearn import config_context
 
 from experiments.datasets.table import Sample
@@ -35,7 +36,10 @@ class Learner:
         predict = self.estimator.predict_proba
         # Searching the features for infinities takes as long as scoring them.
         with config_context(assume_finite=True):
-            return predict(rows.features, **_groups_for(predict, rows))[:, 1].astype(float)
+            scores = predict(rows.features, **_groups_for(predict, rows))[:, 1].astype(float)
+        if np.isnan(scores).any():
+            raise ValueError("The learner gave NaN scores. Look for a step that makes them.")
+        return scores
 
 
 def _groups_for(method: Any, rows: Sample) -> dict[str, Any]:

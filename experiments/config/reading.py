@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.config.cases import RUN_KEYS
 from experiments.config.checks import check_entry, is_for_two_groups, require_whole
-from experiments.config.resolved import as_yaml, resolved_config
+from experiments.config.resolved import as_yaml, resolved_config, shared_config
 from experiments.config.schema import (
     Block,
     Comparison,
@@ -42,7 +42,7 @@ def read_request(cases_by_job: list[list[Config]]) -> Request:
         raise SetupError("experiment=validity has no report and shares no sweep. Run it by itself.")
     reader = _Reader()
     study = reader.validity(cases) if any(studies) else reader.comparison(cases)
-    recorded = [resolved_config(own) for own in cases_by_job]
+    recorded = [shared_config(own) for own in cases_by_job]
     return Request(
         study,
         reader.entry(cases[0], "parallel"),

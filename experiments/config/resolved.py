@@ -7,7 +7,6 @@ from omegaconf import OmegaConf
 from experiments.config.cases import KEYS
 from experiments.targets import Config, escaped
 
-HEADER = "# The resolved config of a FaiREE run.\n"
 PER_CASE = ("table", "variant")
 
 
@@ -23,6 +22,11 @@ def resolved_config(cases: list[Config]) -> Config:
     shared = {key: own[0] for key, own in values.items() if len(set(map(repr, own))) == 1}
     rest = [{key: value for key, value in case.items() if key not in shared} for case in listed]
     return shared | ({"cases": rest} if any(rest) else {})
+
+
+def shared_config(cases: list[Config]) -> Config:
+    """For the manifest, whose columns and settings give the rest."""
+    return {key: value for key, value in resolved_config(cases).items() if key != "cases"}
 
 
 def as_yaml(config: Config) -> str:

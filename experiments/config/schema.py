@@ -92,5 +92,5 @@ class Request:
     parallel: Entry
     n_jobs: int
     report: bool
-    recorded: Any  # for the manifest: the resolved config, or a list of one for each job
+    recorded: Any  # for the manifest: what a job's cases share, or a list of that for each job
     yaml: str

@@ -15,6 +15,8 @@ from faire.inputs.columns import as_columns
 from faire.inputs.groups import read_groups, require_comparable
 from faire.inputs.values import listing
 
+LARGEST_FEATURE = 1e38  # of single precision
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -80,6 +82,10 @@ class Table:
         encoded = np.column_stack(
             [pd.get_dummies(features).to_numpy(dtype=float), found.codes[:, None] == marked]
         )
+        if np.abs(np.nan_to_num(encoded)).max(initial=0) > LARGEST_FEATURE:
+            raise InputError(
+                f"A feature is infinite or beyond {LARGEST_FEATURE:g}. Clip or scale it."
+            )
         # Single precision halves the time of a repetition. Centring first keeps a column such as
         # a timestamp exact enough, and each repetition's own scaling undoes it.
         encoded -= np.nan_to_num(encoded).mean(axis=0).round()

@@ -7,12 +7,14 @@ two corners of a box bound it from below. Nothing else is assumed about its shap
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from faire.arrays import Bools, Floats, Ints
 from faire.bounds.beta import Beta, exceedance, exceedance_bracket
 from faire.pointwise.candidates import Candidates
 
-PAIRS_AT_ONCE = 16
+PAIRS_AT_ONCE = 8
+SMALL_TERM = 0.02  # of the level
 FIRST_LEVEL_BOXES = 32  # a side; coarser boxes rule out too little to be worth a pass
 
 
@@ -35,6 +37,15 @@ class PairTest:
     def may_pass(self, i_low: Ints, i_high: Ints, j_low: Ints, j_high: Ints) -> Bools:
         """False where no pair of the box passes; for a box of one pair, whether it passes."""
         return self._within_level(exceedance(*self._terms(i_low, i_high, j_low, j_high)))
+
+    def passes_by_large_terms(self, i: Ints, j: Ints) -> Bools:
+        """False for nearly all pairs that fail, and for no other, from fewer integrals."""
+        x, y, shifts = self._terms(i, i, j, j)
+        margins = (x.mean - y.mean - shifts) / np.sqrt(x.variance + y.variance + 1e-300)
+        large = margins > ndtri(SMALL_TERM * self.level)
+        terms = np.zeros(large.shape)
+        terms[large] = exceedance(x.at(large), y.at(large), shifts[large.nonzero()[0], 0])
+        return self._within_level(terms)
 
     def _terms(
         self, i_low: Ints, i_high: Ints, j_low: Ints, j_high: Ints
@@ -60,12 +71,11 @@ def best_listed_pair(test: PairTest, i: Ints, j: Ints) -> tuple[int, int] | None
     batch_size = PAIRS_AT_ONCE
     while len(order):
         batch, order = order[:batch_size], order[batch_size:]
-        passes = certain[batch]
-        if not passes[0]:
-            passes = test.may_pass(i[batch], i[batch], j[batch], j[batch])
-        if passes.any():
-            winner = batch[passes.argmax()]
-            return int(i[winner]), int(j[winner])
+        if not certain[batch[0]]:
+            batch = batch[test.passes_by_large_terms(i[batch], j[batch])]
+        for pair in batch[:, None]:
+            if certain[pair] or test.may_pass(i[pair], i[pair], j[pair], j[pair]):
+                return int(i[pair[0]]), int(j[pair[0]])
         batch_size = min(2 * batch_size, 1024)
     return None
 
@@ -93,8 +103,9 @@ def best_pair(test: PairTest) -> tuple[int, int] | None:
             for block, size in zip((rows, columns), sizes, strict=True)
             for corner in (block << height, ((block + 1) << height) - 1)
         ]
-        alive, safe = test.verdicts(*box)
-        winners = test.verdicts(i, i, j, j)[1]
+        # The boxes and their cheapest pairs in one call, whose overhead is half of its time.
+        possible, certain = test.verdicts(*np.concatenate([box, [i, i, j, j]], axis=1))
+        alive, safe, winners = possible[: len(i)], certain[: len(i)], certain[len(i) :]
         if _bracket_is_blunt(test):
             unsure = np.flatnonzero(alive & ~safe)
             alive[unsure] = test.may_pass(*(corner[unsure] for corner in box))
