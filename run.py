@@ -2,7 +2,7 @@
 
 import sys
 
-from experiments.cli import main
+from hydra_plugins.fairee._start import main
 
 if __name__ == "__main__":
     sys.exit(main())

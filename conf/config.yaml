@@ -12,7 +12,7 @@ reps: 500
 seed: 0
 n_jobs: -1 # all cores
 protocol: split # or resample: on real data, draw the calibration and test rows with replacement
-true_gap: true # under split, fit once more on resampled rows, where the true gap is known
+true_gap_reps: 200 # on real data, this many repetitions fit once more to find the true gap
 split: # shares of each cell
   train: 0.24
   calibration: 0.56

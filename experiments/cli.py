@@ -1,6 +1,7 @@
 """The harness's command line: Hydra's, with two commands of its own."""
 
 import argparse
+import gc
 import sys
 from dataclasses import fields
 from pathlib import Path
@@ -34,6 +35,8 @@ def main(arguments: list[str] | None = None) -> int:
         return _stop(BAD_SETUP, f"Error: {cause}. {mend}")
     except KeyboardInterrupt:
         return _stop(INTERRUPTED, "Interrupted. Run the same command to resume.")
+    finally:
+        gc.unfreeze()  # see `importing_much`
     return 0
 
 

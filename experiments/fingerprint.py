@@ -14,8 +14,11 @@ from pathlib import Path
 from experiments.seeds import digest
 
 OWN_PACKAGES = ("faire", "baselines", "experiments")
+IMPORTING_CALLS = ("import_module", "__import__")
 # Searching all distributions for these takes half a second, in every worker.
 DISTRIBUTIONS = {"sklearn": "scikit-learn", "hydra": "hydra-core", "yaml": "PyYAML"}
+# By package and content. Parsing is slow, so a process hands this to the workers that it starts.
+parsed: dict[tuple[str, str], tuple[str, list[str]]] = {}
 
 
 @cache
@@ -91,17 +94,31 @@ def _file_of(module: str) -> Path | None:
 @cache
 def _read(module: str, path: Path) -> tuple[str, list[str]]:
     """The code's digest, blind to layout, comments and docstrings, and the modules it names."""
-    if path.suffix != ".py":
-        return sha256(path.read_bytes()).hexdigest(), []
-    tree = ast.parse(path.read_bytes())
+    source = path.read_bytes()
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
+    if (identity := (package, sha256(source).hexdigest())) not in parsed:
+        parsed[identity] = _parse(source, package) if path.suffix == ".py" else (identity[1], [])
+    return parsed[identity]
+
+
+def _parse(source: bytes, package: str) -> tuple[str, list[str]]:
+    tree = ast.parse(source)
+    # Only a call can import from within an expression, and expressions are most of a tree.
+    has_calls = any(name.encode() in source for name in IMPORTING_CALLS)
     imported: list[str] = []
-    for node in ast.walk(tree):
+    for node in ast.walk(tree) if has_calls else _statements(tree):
         if isinstance(node, ast.Import | ast.ImportFrom | ast.Call):
             imported += _imports(node, package)
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = node.body[ast.get_docstring(node, clean=False) is not None :]
     return digest(ast.dump(tree)), imported
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from _statements(child)
 
 
 def _imports(node: ast.Import | ast.ImportFrom | ast.Call, package: str) -> Iterator[str]:
@@ -111,10 +128,7 @@ def _imports(node: ast.Import | ast.ImportFrom | ast.Call, package: str) -> Iter
         if package or not node.level:
             parent = resolve_name("." * node.level + (node.module or ""), package)
             yield from (f"{parent}.{alias.name}" for alias in node.names)
-    elif getattr(node.func, "id", getattr(node.func, "attr", "")) in (
-        "import_module",
-        "__import__",
-    ):
+    elif getattr(node.func, "id", getattr(node.func, "attr", "")) in IMPORTING_CALLS:
         # Of a name that is put together at run time, the fixed start is known.
         for argument in node.args[:1]:
             start = argument.values[0] if isinstance(argument, ast.JoinedStr) else argument

@@ -6,6 +6,7 @@ import pandas as pd
 
 from experiments.comparison import outputs as comparison
 from experiments.errors import SetupError
+from experiments.execution.local import call_all
 from experiments.output import folder
 from experiments.output.grid import Outputs, latex_document, markdown_document
 from experiments.output.manifest import Manifest
@@ -17,13 +18,15 @@ from faire.tables.formulas import defuse
 KINDS = {"comparison": comparison, "validity": validity}
 
 
-def write_folder(out: Path, manifest: Manifest, config: str, rows: list[Row]) -> Outputs:
+def write_folder(
+    out: Path, manifest: Manifest, config: str, rows: list[Row], n_jobs: int
+) -> Outputs:
     folder.set_aside_earlier(out, manifest.contents)
     results = KINDS[manifest.contents.kind].results_frame(rows, manifest.contents)
     _write_csv(out / "results.csv", results)
     manifest.write(out)
     folder.write_config(out, config)
-    return _render(out, manifest, results)
+    return _render(out, manifest, results, n_jobs)
 
 
 def rebuild(out: Path) -> Outputs:
@@ -38,14 +41,15 @@ def rebuild(out: Path) -> Outputs:
     if not whole:
         raise SetupError(f"{path} does not match its manifest. Run its command again.")
     with folder.locked(out):
-        return _render(out, manifest, results)
+        return _render(out, manifest, results, n_jobs=1)
 
 
-def _render(out: Path, manifest: Manifest, results: pd.DataFrame) -> Outputs:
+def _render(out: Path, manifest: Manifest, results: pd.DataFrame, n_jobs: int) -> Outputs:
     outputs = KINDS[manifest.contents.kind].render(out / "figures", results, manifest.contents)
     _write_csv(out / "summary.csv", outputs.summary, "%.6g")
     write_text(out / "table.md", markdown_document(outputs.grids))
     write_text(out / "table.tex", latex_document(outputs.grids))
+    call_all(outputs.drawings, n_jobs)
     if manifest.report and manifest.contents.kind == "comparison":
         from experiments.report.page import write_report
 

@@ -1,4 +1,7 @@
-"""A whole run: from Hydra's jobs to a finished result folder."""
+"""A whole run: from Hydra's jobs to a finished result folder.
+
+What imports pandas or scikit-learn is imported late, once the workers have been started.
+"""
 
 import logging
 import math
@@ -8,15 +11,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 from experiments import run_log
-from experiments.comparison import plan as comparison
 from experiments.config.cases import cases_of
 from experiments.config.hooks import Invocation, invocation
 from experiments.config.jobs import Job
 from experiments.config.reading import read_request
 from experiments.config.schema import Comparison, Request
 from experiments.errors import FitsFailedError
+from experiments.execution import local
 from experiments.execution.runner import complete
 from experiments.execution.store import Store
+from experiments.execution.worker import importing_much
 from experiments.output import folder
 from experiments.output.manifest import Manifest
 from experiments.targets import Config
@@ -24,6 +28,10 @@ from experiments.work import Plan, Row
 
 log = logging.getLogger(__name__)
 MOST_TABLES_PRINTED = 12
+WORKERS_NEED = (
+    *("experiments.comparison.repetition", "sklearn.linear_model", "baselines.fairee"),
+    *("matplotlib.figure", "matplotlib.backends.backend_pdf", "fontTools.subset"),
+)
 
 
 def run(
@@ -32,12 +40,15 @@ def run(
     """The mean accuracy, for sweepers that optimise. `hand_out` lets a launcher work first."""
     # A job that another sweeper sent to a new process knows only its overrides.
     started = invocation.get(Invocation(jobs[0].override_texts, math.inf))
-    with run_log.in_file() as file:
+    local_jobs = _local_jobs(jobs[0]) if hand_out is None else 1
+    with run_log.in_file() as file, local.starting_early(local_jobs, WORKERS_NEED):
         run_log.quiet.info("faire-run %s", shlex.join(started.arguments))
         try:
-            cases = cases_of(jobs)
-            request = read_request(cases)
-            plan = make_plan(request)
+            with importing_much():
+                cases = cases_of(jobs)
+                request = read_request(cases)
+                plan = make_plan(request)
+                from experiments.render import write_folder
         except BaseException:
             folder.remove_if_new(out, started.time)
             raise
@@ -48,9 +59,7 @@ def run(
             hand_out(cases)
         with folder.locked(out):
             rows = compute(request, plan, out)
-            from experiments.render import write_folder  # matplotlib, which jobs never need
-
-            outputs = write_folder(out, manifest, request.yaml, rows)
+            outputs = write_folder(out, manifest, request.yaml, rows, local_jobs)
         _show(outputs.screens, out / "report.html" if request.report else out)
         if failed := sum(row["status"] == "failed" for row in rows):
             raise FitsFailedError(
@@ -62,14 +71,23 @@ def run(
 
 def make_plan(request: Request) -> Plan:
     if isinstance(request.study, Comparison):
+        from experiments.comparison import plan as comparison
+
         return comparison.make_plan(request.study)
-    from experiments.validity import plan as validity  # fairlearn, which few comparisons need
+    from experiments.validity import plan as validity
 
     return validity.make_plan(request.study)
 
 
 def compute(request: Request, plan: Plan, out: Path) -> list[Row]:
     return complete(plan, Store(out / "store"), request.parallel, request.n_jobs)
+
+
+def _local_jobs(job: Job) -> int:
+    """From the config before it is checked, since workers take seconds to start."""
+    n_jobs, parallel = job.raw.get("n_jobs"), job.raw.get("parallel")
+    is_local = isinstance(parallel, dict) and local.__name__ in str(parallel.get("_target_"))
+    return n_jobs if is_local and type(n_jobs) is int and (n_jobs == -1 or n_jobs > 0) else 1
 
 
 def _show(screens: list[str], result: Path) -> None:

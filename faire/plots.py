@@ -10,14 +10,12 @@ from matplotlib.axes import Axes
 from sklearn.metrics import roc_curve
 
 from faire.calibration import calibrate
+from faire.colours import COLOURS
 from faire.errors import FaiREEWarning, NoFairRuleError
 from faire.inputs.columns import as_column
 from faire.inputs.rows import read_rows
 from faire.inputs.values import read_scores
 from faire.rule import Rule
-
-# The Okabe-Ito palette, less its yellow: safe for colour-blind readers.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
 
 
 def plot_rule(

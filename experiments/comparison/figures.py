@@ -1,22 +1,21 @@
-"""The two figures of a table. Each method and alpha has its own line, so no mark hides another.
+"""The two figures of a table. Each method and alpha has its own line, so no mark hides another."""
 
-The first sets the gap beside its price in accuracy. The second shows each gap against alpha, and
-how often the true one exceeds it.
-"""
+from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from experiments.comparison.results import Result, gaps_shown
-from experiments.contents import TableLabel
 from experiments.output.style import COLOURS, drawing, legend_below
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 BLUE, RED = COLOURS[:2]
 ALLOWED = "#d5ead9"
@@ -25,30 +24,39 @@ MARKS: dict[str, tuple[float, dict[str, Any]]] = {
     "true": (0.0, {"marker": "o", "color": BLUE, "markersize": 6.5, "label": "true gap"}),
     "test": (
         -0.25,
-        {"marker": "v", "color": "0.35", "markersize": 4.5, "label": "on the test split"},
+        {"marker": "v", "color": "0.35", "markersize": 4.5, "label": "test split (noisy)"},
     ),
     "paper": (0.25, {"marker": "^", "color": RED, "markersize": 4.5, "label": "in the paper"}),
 }
 LINE_INCHES, FRAME_INCHES, PANEL_INCHES, LETTER_INCHES = 0.3, 1.5, 2.9, 0.07
 
 
-def draw_table(folder: Path, name: str, table: TableLabel, results: list[Result]) -> None:
-    results = sorted(results, key=_order(results))
-    gaps = [g for g in gaps_shown(results) if any(r.label.reports(g) for r in results)]
-    with _panels(folder / f"{name}_accuracy", table, results, 2) as (left, right):
-        _gaps(left, results, gaps)
+def draw_with_accuracy(path: Path, heading: str, results: list[Result]) -> None:
+    """The gap beside its price."""
+    results = _by_method(results)
+    with _panels(path, heading, results, 2) as (left, right):
+        _gaps(left, results, _reported_gaps(results))
         _accuracies(right, results)
+
+
+def draw_against_alpha(path: Path, heading: str, results: list[Result]) -> None:
+    """Each gap against alpha, and how often the true one exceeds it."""
+    results, gaps = _by_method(results), _reported_gaps(results)
     promised = any(not math.isnan(result["true_violation_rate"]) for result in results)
-    with _panels(folder / f"{name}_alpha", table, results, len(gaps) + promised) as panels:
+    with _panels(path, heading, results, len(gaps) + promised) as panels:
         for axes, gap in zip(panels, gaps, strict=False):
             _gaps(axes, results, [gap])
         if promised:
             _violations(panels[-1], results)
 
 
-def _order(results: list[Result]) -> Any:
+def _by_method(results: list[Result]) -> list[Result]:
     titles = [result.label.full_title for result in results]
-    return lambda result: (titles.index(result.label.full_title), result.label.alpha or 0)
+    return sorted(results, key=lambda r: (titles.index(r.label.full_title), r.label.alpha or 0))
+
+
+def _reported_gaps(results: list[Result]) -> list[str]:
+    return [gap for gap in gaps_shown(results) if any(r.label.reports(gap) for r in results)]
 
 
 def _heights(results: list[Result]) -> np.ndarray:
@@ -58,7 +66,7 @@ def _heights(results: list[Result]) -> np.ndarray:
 
 
 @contextmanager
-def _panels(path: Path, table: TableLabel, results: list[Result], count: int) -> Iterator[Any]:
+def _panels(path: Path, heading: str, results: list[Result], count: int) -> Iterator[Any]:
     names, heights = list(map(_name, results)), _heights(results)
     width = count * PANEL_INCHES + LETTER_INCHES * max(map(len, names)) + 0.3
     with drawing(path, max(width, 6.5), FRAME_INCHES + LINE_INCHES * (heights[-1] + 1.4)) as figure:
@@ -72,13 +80,13 @@ def _panels(path: Path, table: TableLabel, results: list[Result], count: int) ->
         panels[0].set_yticks(heights, names)
         panels[0].tick_params(axis="y", length=0)
         yield panels
-        figure.suptitle(table.heading)
+        figure.suptitle(heading)
         legend_below(figure, most_columns=5)
 
 
 def _name(result: Result) -> str:
     name, alpha = result.label.full_title, result.label.alpha
-    name += "" if alpha is None else f", α = {alpha:g}"
+    name += ", takes no α" if alpha is None else f", α = {alpha:g}"
     if not result.applicable:
         return f"{name} (not applicable)"
     lacking = [(result[f"{n}_share"], n.replace("_", " ")) for n in ("no_rule", "failed")]
@@ -93,7 +101,7 @@ def _gaps(axes: Axes, results: list[Result], gaps: list[str]) -> None:
         r.label.alpha if shown and r.applicable else None
         for r, shown in zip(results, own, strict=True)
     ]
-    _allowed(axes, heights, limits, "allowed: up to α, or δ")
+    _allowed(axes, heights, limits, "within α")
     for mark, pattern in [("test", "{}_q95"), ("paper", "{}_q95"), ("true", "true_{}_q95")]:
         sources = [result.paper if mark == "paper" else result.statistics for result in results]
         values = [
@@ -103,7 +111,7 @@ def _gaps(axes: Axes, results: list[Result], gaps: list[str]) -> None:
         _mark(axes, mark, values, heights)
     names = [f"|{gap.upper()}|" for gap in gaps]
     if len(gaps) > 1:
-        axes.set(title="Is the gap within α?", xlabel="95% quantile of the largest gap controlled")
+        axes.set(title="Is the gap within α?", xlabel="95% quantile; of two gaps, the higher")
     else:
         axes.set(title=f"Is {names[0]} within α?", xlabel=f"95% quantile of {names[0]}")
     axes.set_xlim(0, 1.03 * axes.get_xlim()[1])
@@ -133,17 +141,15 @@ def _violations(axes: Axes, results: list[Result]) -> None:
     limits = [
         None if math.isnan(x) else 100 * r.label.delta for r, x in zip(results, rate, strict=True)
     ]
-    _allowed(axes, heights, limits, "allowed: up to α, or δ")
+    _allowed(axes, heights, limits, None)
     axes.hlines(heights, low, high, BLUE, lw=1)
     _mark(axes, "true", rate, heights)
     _write_beside(axes, heights, rate, "{:.1f}%")
-    axes.set(
-        title="How often is the true gap over α?", xlabel="% of repetitions, with 95% interval"
-    )
+    axes.set(title="How often is the true gap over α?", xlabel="% and 95% interval; green up to δ")
     axes.set_xlim(0, None)
 
 
-def _allowed(axes: Axes, heights: np.ndarray, limits: list[Any], label: str) -> None:
+def _allowed(axes: Axes, heights: np.ndarray, limits: list[Any], label: str | None) -> None:
     if pairs := [pair for pair in zip(heights, limits, strict=True) if pair[1] is not None]:
         at, ends = np.array(pairs).T
         axes.barh(at, ends, 0.86, color=ALLOWED, label=label, zorder=1)

@@ -1,6 +1,7 @@
 """The learner whose scores all methods of a repetition share."""
 
 import inspect
+from contextlib import AbstractContextManager
 from numbers import Integral
 from typing import Any, Self
 
@@ -29,17 +30,22 @@ class Learner:
         self.estimator.set_params(**dict.fromkeys(left_open, seed))
 
     def fit(self, rows: Sample) -> Self:
-        self.estimator.fit(rows.features, rows.labels, **_groups_for(self.estimator.fit, rows))
+        with _trusting_the_features():
+            self.estimator.fit(rows.features, rows.labels, **_groups_for(self.estimator.fit, rows))
         return self
 
     def scores(self, rows: Sample) -> Floats:
         predict = self.estimator.predict_proba
-        # Searching the features for infinities takes as long as scoring them.
-        with config_context(assume_finite=True):
+        with _trusting_the_features():
             scores = predict(rows.features, **_groups_for(predict, rows))[:, 1].astype(float)
         if np.isnan(scores).any():
             raise ValueError("The learner gave NaN scores. Look for a step that makes them.")
         return scores
+
+
+def _trusting_the_features() -> AbstractContextManager[None]:
+    """They are finite, and checking that again takes as long as scoring them."""
+    return config_context(assume_finite=True)
 
 
 def _groups_for(method: Any, rows: Sample) -> dict[str, Any]:

@@ -1,10 +1,12 @@
 """The comparison's results, summary, tables and figures."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from experiments.comparison.figures import draw_table
+from experiments.comparison.figures import draw_against_alpha, draw_with_accuracy
 from experiments.comparison.results import results_of
 from experiments.comparison.summary import IDENTITY, RESAMPLED, VALUES, summarise
 from experiments.comparison.tables import paper_table, sample_size_table, screen
@@ -34,10 +36,12 @@ def render(figures: Path, results: pd.DataFrame, contents: Contents) -> Outputs:
     summary = summarise(results.reindex(columns=COLUMNS), contents.columns)
     grids = [sample_size_table(contents.sample_sizes)] if contents.sample_sizes else []
     screens = [grid.as_text() for grid in grids]
+    drawings: list[Callable[[], None]] = []
     for name, table in contents.tables.items():
         columns = results_of(table, contents, summary)
         grids.append(paper_table(table, columns))
         screens.append(screen(table, columns))
         if table.figures:
-            draw_table(figures, name, table, columns)
-    return Outputs(summary, grids, screens)
+            for suffix, draw in [("accuracy", draw_with_accuracy), ("alpha", draw_against_alpha)]:
+                drawings.append(partial(draw, figures / f"{name}_{suffix}", table.heading, columns))
+    return Outputs(summary, grids, screens, drawings)

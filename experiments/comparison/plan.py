@@ -83,12 +83,12 @@ def _place(case: ComparisonCase, data: Loaded) -> Placed:
     fitting = Fitting(
         method.entry,
         applicable=len(data.dataset.group_names) == 2 or not method.two_groups_only,
-        resampled_too=case.true_gap and method.takes_alpha and truth_unknown,
+        resampled_reps=case.true_gap_reps if method.takes_alpha and truth_unknown else 0,
     )
     entries = (setting.dataset, setting.learner, method.entry)
     modules = (run_repetition.__module__, *(name for entry in entries for name in entry.targets()))
     alpha, code = case.alpha if method.takes_alpha else None, fingerprint(*modules)
-    key = digest(name, _essence(method.entry), fitting.resampled_too, alpha, case.delta, code)[:16]
+    key = digest(name, _essence(method.entry), fitting.resampled_reps, alpha, case.delta, code)[:16]
     # Also the start of its figures' file names.
     table = "_".join(filter(None, [case.block.name, setting.dataset.name, setting.learner.name]))
     column = Column(key, fitting, alpha, case.delta, code, modules)

@@ -32,7 +32,7 @@ class Fitting:
 
     method: Entry
     applicable: bool
-    resampled_too: bool  # fit a second time, on rows for which the true gap is known
+    resampled_reps: int  # so many fit a second time, on rows for which the true gap is known
 
 
 class Repetition:
@@ -100,7 +100,7 @@ class Repetition:
     @cached_property
     def _resampled(self) -> tuple[Sample, Rows, LabelledRows]:
         assert self.split.unseen is not None
-        sample, drawn = self.split.unseen.rows, self.split.unseen.drawn
+        sample, drawn = self.split.unseen.rows, self.split.unseen.draw()
         scores = np.concatenate([self.calibration.scores, self.test.scores])
         if len(scores) < len(sample.labels):
             spare = sample.take(slice(len(scores), None))
@@ -136,7 +136,9 @@ def _row(task: Task[Setting, Fitting], column: Column[Fitting], repetition: Repe
         row = task.row(column, "no_rule", seconds=time.perf_counter() - start)
     except Exception as error:
         return task.failure(column, error)
-    return row | _resampled_row(column, repetition) if column.method.resampled_too else row
+    if task.rep < column.method.resampled_reps:
+        row |= _resampled_row(column, repetition)
+    return row
 
 
 def _resampled_row(column: Column[Fitting], repetition: Repetition) -> Row:

@@ -1,5 +1,6 @@
 """One repetition's training, calibration and test rows, and the population where it is known."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,13 +16,10 @@ VALUES_AT_ONCE = 2**15
 
 @dataclass(frozen=True)
 class Unseen:
-    """All rows that the learner is not trained on: calibration rows, test rows, then any others.
-
-    `drawn` picks the calibration rows that `protocol=resample` would draw from them.
-    """
+    """All rows that the learner is not trained on: calibration rows, test rows, then any others."""
 
     rows: Sample
-    drawn: Ints
+    draw: Callable[[], Ints]  # once: the calibration rows that `protocol=resample` draws of them
 
 
 @dataclass(frozen=True)
@@ -45,16 +43,20 @@ def draw_split(dataset: Table | Model, setting: Setting, rng: np.random.Generato
     trained, calibrated, tested, spare = split_cells(dataset.rows, setting.split, rng)
     scaler = Scaler(dataset, trained)
     rest = np.concatenate([calibrated, tested, spare])
-    order = np.argsort(rest, kind="stable")
-    drawn_test, drawn = (rng.choice(order, len(part)) for part in (tested, calibrated))
+
+    def resample() -> tuple[Ints, Ints, Ints]:
+        """Positions in `rest`: of calibration rows, of test rows, and of all in their order."""
+        order = np.argsort(rest, kind="stable")
+        test_rows, calibration_rows = (rng.choice(order, len(p)) for p in (tested, calibrated))
+        return calibration_rows, test_rows, order
+
     if setting.protocol == "resample":
-        calibration, test, population = (scaler.take(rest[at]) for at in (drawn, drawn_test, order))
+        calibration, test, population = (scaler.take(rest[at]) for at in resample())
         return Split(scaler.train, calibration, test, population, None, dataset.group_feature)
-    unseen, ends = scaler.take(rest), np.cumsum([len(calibrated), len(tested)])
-    calibration, test = unseen.take(slice(ends[0])), unseen.take(slice(*ends))
-    return Split(
-        scaler.train, calibration, test, None, None, dataset.group_feature, Unseen(unseen, drawn)
-    )
+    unseen = Unseen(scaler.take(rest), lambda: resample()[0])
+    ends = np.cumsum([len(calibrated), len(tested)])
+    calibration, test = unseen.rows.take(slice(ends[0])), unseen.rows.take(slice(*ends))
+    return Split(scaler.train, calibration, test, None, None, dataset.group_feature, unseen)
 
 
 def split_cells(sample: Sample, shares: Shares, rng: np.random.Generator) -> list[Ints]:
@@ -64,8 +66,7 @@ def split_cells(sample: Sample, shares: Shares, rng: np.random.Generator) -> lis
     """
     ends = np.cumsum([shares.train, shares.test, shares.calibration])
     part_of_row = np.empty(len(sample.labels), dtype=np.int8)
-    for cell in range(2 * sample.group_count):
-        rows = rng.permutation(np.flatnonzero(sample.cells == cell))
+    for rows in map(rng.permutation, sample.rows_by_cell):
         for part, own in enumerate(np.split(rows, np.rint(ends * len(rows)).astype(int))):
             part_of_row[own] = part
     train, test, calibration, spare = (np.flatnonzero(part_of_row == part) for part in range(4))
@@ -84,10 +85,10 @@ class Scaler:
             self._filler = sums / np.maximum(known.sum(axis=0), 1)
             np.copyto(training, self._filler, where=~known)
         mean = training.mean(axis=0, dtype=float).astype(training.dtype)
-        np.subtract(training, mean, out=training)
+        training -= mean
         spread = np.sqrt(np.einsum("ij,ij->j", training, training) / len(training))
         factor = 1 / np.where(spread > 1e-12, spread, 1)
-        np.multiply(training, factor, out=training)
+        training *= factor
         # Repeated for each row of a piece, so that numpy makes one long loop of it.
         piece = max(VALUES_AT_ONCE // len(mean), 1), 1
         self._means, self._factors = np.tile(mean, piece), np.tile(factor, piece)

@@ -60,6 +60,7 @@ def _summary_row(rows: pd.DataFrame, key: str, label: ComparisonLabel) -> dict[s
     resampled = bool(rows["resampled_status"].notna().any())
     truth = _resampled_fits(rows) if resampled else rows
     found["true_accuracy"] = truth["true_accuracy"].mean()
+    known = resampled or truth["true_accuracy"].notna().any()
     for gap in GAPS:
         found[f"true_{gap}_q95"] = truth[f"true_{gap}"].abs().quantile(0.95)
     found |= violations(truth, label.controls if label.alpha else [], label.alpha or 0.0)
@@ -68,6 +69,7 @@ def _summary_row(rows: pd.DataFrame, key: str, label: ComparisonLabel) -> dict[s
         "key": key,
         "not_applicable_share": float((rows["status"] == "not_applicable").mean()),
         "true_gap_resampled": resampled,
+        "true_gap_reps": int(truth["status"].isin(["ok", "no_rule"]).sum()) if known else 0,
         "resampled_failures": int((rows["resampled_status"] == "failed").sum()),
     }
 

@@ -19,8 +19,8 @@ VIOLATIONS = "true gap > α (95% interval)"
 LEGEND = "/ marks what a method does not set out to control, and - what is unknown."
 TEST_NOTE = "Figures not called true are of the test split, over the repetitions with a rule"
 RESAMPLED_NOTE = (
-    "For the true gap, a method is fitted once more on rows drawn from all that the learner did "
-    "not see, and measured on all of those."
+    "For the true gap, {} repetitions fit a method once more on rows drawn from all that the "
+    "learner did not see, and measure it on all of those."
 )
 
 
@@ -114,8 +114,8 @@ def _findings(results: list[Result]) -> list[str]:
         (only,) = promised
         rate, low, high = (percent(only[f"true_violation_{n}"]) for n in ("rate", "low", "high"))
         findings.append(
-            f"{only.label.full_title}'s true gap exceeded α in {rate} of repetitions (95% interval "
-            f"{low} to {high}); δ allows {100 * only.label.delta:g}%."
+            f"{only.label.full_title}'s true gap exceeded α in {rate} of {only['true_gap_reps']} "
+            f"repetitions (95% interval {low} to {high}); δ allows {100 * only.label.delta:g}%."
         )
     elif promised:
         over = [r for r in promised if r["true_violation_low"] > r.label.delta]
@@ -142,8 +142,9 @@ def _notes(results: list[Result], with_errors: bool) -> list[str]:
     counts = {result["reps"] for result in results}
     among = f" (of {min(counts)})" * (len(counts) == 1 and not with_errors)
     notes = [f"{TEST_NOTE}{among}{errors}."]
-    if any(result["true_gap_resampled"] for result in results):
-        notes.append(RESAMPLED_NOTE)
+    if resampled := [result for result in results if result["true_gap_resampled"]]:
+        tried = max(result["true_gap_reps"] + result["resampled_failures"] for result in resampled)
+        notes.append(RESAMPLED_NOTE.format(tried))
     if failed := sum(result["resampled_failures"] for result in results):
         notes.append(f"{failed} of those fits failed and are left out; results.csv says why.")
     if (most := max(len(result.label.groups) for result in results)) > 2:

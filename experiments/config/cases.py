@@ -21,10 +21,10 @@ from experiments.targets import Config, named
 
 log = logging.getLogger(__name__)
 RUN_KEYS = ("parallel", "n_jobs", "out", "report")  # one value for a whole run
-COMPARISON_KEYS = (*ENTRY_GROUPS, "protocol", "true_gap", "split", "data_dir")
+COMPARISON_KEYS = (*ENTRY_GROUPS, "protocol", "true_gap_reps", "split", "data_dir")
 KEYS = (
-    *(*ENTRY_GROUPS, "alpha", "delta", "reps", "seed", "protocol", "true_gap", "split", "data_dir"),
-    *(*RUN_KEYS, "tables", "validity", "cases"),
+    *(*ENTRY_GROUPS, "alpha", "delta", "reps", "seed", "protocol", "true_gap_reps", "split"),
+    *("data_dir", *RUN_KEYS, "tables", "validity", "cases"),
 )
 TABLE_KEYS = (*ENTRY_GROUPS, "title", "alpha", "vary", "most_reps", "figures", "sample_sizes")
 # These have a column of their own in the results, or change none.

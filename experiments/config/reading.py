@@ -100,7 +100,7 @@ class _Reader:
             read_fraction("alpha", case["alpha"]),
             read_delta(_needed(case, "delta")),
             _whole(case, "reps", 1),
-            _flag(case, "true_gap", True),
+            _whole(case, "true_gap_reps", 0) if "true_gap_reps" in case else 0,
             None if data_dir is None else str(data_dir),
             tuple(case.get("variant", ())),
         )

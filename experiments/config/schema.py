@@ -50,7 +50,7 @@ class ComparisonCase:
     alpha: float
     delta: float
     reps: int
-    true_gap: bool
+    true_gap_reps: int
     data_dir: str | None
     variant: tuple[str, ...]  # the other keys that vary, as key=value
 

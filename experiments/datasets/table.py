@@ -32,12 +32,18 @@ class Sample:
             object.__setattr__(self, "group_count", int(self.groups.max()) + 1)
 
     def take(self, rows: Ints | slice) -> "Sample":
-        return Sample(self.features[rows], self.labels[rows], self.groups[rows], self.group_count)
+        # `take` copies whole rows, at twice the speed of indexing.
+        features = self.features[rows] if isinstance(rows, slice) else self.features.take(rows, 0)
+        return Sample(np.asarray(features), self.labels[rows], self.groups[rows], self.group_count)
 
     @cached_property
     def cells(self) -> Ints:
         """Each row's position in a table with a line for each label and a column for each group."""
         return np.ravel_multi_index((self.labels, self.groups), (2, self.group_count))
+
+    @cached_property
+    def rows_by_cell(self) -> list[Ints]:
+        return [np.flatnonzero(self.cells == cell) for cell in range(2 * self.group_count)]
 
 
 @dataclass(frozen=True)
@@ -82,13 +88,14 @@ class Table:
         encoded = np.column_stack(
             [pd.get_dummies(features).to_numpy(dtype=float), found.codes[:, None] == marked]
         )
-        if np.abs(np.nan_to_num(encoded)).max(initial=0) > LARGEST_FEATURE:
+        known = np.where(np.isnan(encoded), 0, encoded)
+        if max(known.max(initial=0), -known.min(initial=0)) > LARGEST_FEATURE:
             raise InputError(
                 f"A feature is infinite or beyond {LARGEST_FEATURE:g}. Clip or scale it."
             )
         # Single precision halves the time of a repetition. Centring first keeps a column such as
         # a timestamp exact enough, and each repetition's own scaling undoes it.
-        encoded -= np.nan_to_num(encoded).mean(axis=0).round()
+        encoded -= known.mean(axis=0).round()
         compact = np.ascontiguousarray(encoded, dtype=np.float32)
         rows = Sample(compact, np.asarray(labels, dtype=np.int8), found.codes.astype(np.int8))
         return cls(rows, checksums or {}, found.names, group_in_features)

@@ -1,6 +1,7 @@
 """A table of text, and its forms for the terminal, Markdown and LaTeX."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -82,11 +83,12 @@ class Grid:
 
 @dataclass(frozen=True)
 class Outputs:
-    """What either kind of run makes of its results, besides figures."""
+    """What either kind of run makes of its results."""
 
     summary: pd.DataFrame
     grids: list[Grid]
     screens: list[str]  # the same tables for a terminal
+    drawings: list[Callable[[], None]]  # each saves a figure, in whichever process calls it
 
 
 def markdown_document(grids: list[Grid]) -> str:

@@ -1,16 +1,19 @@
 """The look that all figures share, and saving them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import matplotlib as mpl
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from faire.atomic import replacing
-from faire.plots import COLOURS
+from faire.colours import COLOURS
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DPI = 170
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "h")
 KNOWN_METHODS = (
     "faire_eoo",
@@ -37,14 +40,24 @@ SETTINGS: Any = {
 @contextmanager
 def drawing(path: Path, width: float, height: float) -> Iterator[Figure]:
     """A figure that is saved as PNG and PDF beside `path` when the block ends."""
-    with mpl.rc_context(SETTINGS):
-        figure = Figure(figsize=(width, height), layout="constrained")
+    # Here, since often only workers draw.
+    from matplotlib import rc_context
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    with rc_context(SETTINGS):
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(figsize=(width, height), dpi=DPI, layout=layout)
+        FigureCanvasAgg(figure)
         yield figure
+        # Once and by hand, since each save would otherwise draw the figure an extra time.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
         path.parent.mkdir(exist_ok=True)
         for suffix in ("png", "pdf"):
             with replacing(path.with_name(f"{path.name}.{suffix}")) as scratch:
-                figure.savefig(scratch, format=suffix, dpi=170)
-            figure.set_layout_engine("none")  # laid out once is enough
+                figure.savefig(scratch, format=suffix, dpi=DPI)
 
 
 def series_styles(series: list[tuple[str, str]]) -> dict[tuple[str, str], dict[str, Any]]:
@@ -81,7 +94,7 @@ def legend_below(figure: Figure, most_columns: int = 4) -> None:
     }
     # Reference lines come after the series.
     entries = dict(
-        sorted(entries.items(), key=lambda entry: entry[0].startswith(("α", "δ", "gap", "allowed")))
+        sorted(entries.items(), key=lambda entry: entry[0].startswith(("α", "δ", "gap", "within")))
     )
     if entries:
         fitting = int(figure.get_figwidth() / (0.6 + 0.07 * max(map(len, entries))))

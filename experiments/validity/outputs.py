@@ -1,6 +1,7 @@
 """The validity study's results, summary, tables and figure."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +29,8 @@ def is_whole(results: pd.DataFrame, contents: Contents) -> bool:
 def render(figures: Path, results: pd.DataFrame, contents: Contents) -> Outputs:
     summary = _summarise(results, contents.columns)
     grids = _tables(summary)
-    _draw(figures, summary)
-    return Outputs(summary, grids, [grid.as_text() for grid in grids])
+    screens = [grid.as_text() for grid in grids]
+    return Outputs(summary, grids, screens, [partial(_draw, figures, summary)])
 
 
 def _summarise(results: pd.DataFrame, columns: Mapping[str, ValidityLabel]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ A user's own `experiments` or `baselines` may come first on the path, as with PY
 folder can hide hydra_plugins, which is a namespace. The underscore keeps Hydra from scanning this.
 """
 
+import gc
 import sys
 from collections.abc import Callable
 from importlib.machinery import PathFinder
@@ -17,7 +18,9 @@ def main() -> int:
     put_harness_first()
     from experiments.cli import main
 
-    return main()
+    status = main()
+    gc.freeze()  # or Python searches all it has imported for garbage before it exits
+    return status
 
 
 def put_harness_first() -> None:
