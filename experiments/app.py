@@ -4,9 +4,10 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, TextIO
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
@@ -14,6 +15,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
+from experiments import run_log
 from experiments.config import hooks
 from experiments.config.compose import compose_jobs, searching
 from experiments.config.jobs import Job
@@ -39,6 +41,19 @@ class Command:
 
 class _SweepImplied(Exception):
     """A single run found that its config is a sweep's."""
+
+
+class _WithoutPreface:
+    """A stream without the line that Hydra writes before any error, to repeat the command."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        return 0 if text.startswith("Error executing job with") else self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def execute(command: Command) -> None:
@@ -88,7 +103,7 @@ def _show_job(command: Command) -> None:
         command.config_path,
         command.config_name,
     )
-    with in_one_line():
+    with in_one_line(), run_log.on_screen():
         text = read_request(cases_of(jobs)).yaml
     if command.package in (None, "_global_"):
         print(text, end="")
@@ -107,6 +122,7 @@ def _hand_to_hydra(command: Command) -> None:
     with (
         searching(command.config_path, command.config_dir) as primary,
         _as_hydra_expects(arguments),
+        run_log.on_screen(),
     ):
         hooks.invocation.set(hooks.Invocation(command.typed, time.time()))
         hydra.main(str(primary), command.config_name, version_base="1.3")(Portable(run_job))()
@@ -118,7 +134,8 @@ def _as_hydra_expects(arguments: list[str]) -> Iterator[None]:
     saved, before = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
     sys.argv, os.environ["HYDRA_FULL_ERROR"] = [sys.argv[0], *arguments], "1"
     try:
-        yield
+        with redirect_stderr(_WithoutPreface(sys.stderr)):
+            yield
     finally:
         sys.argv = saved
         if before is None:

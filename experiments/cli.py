@@ -21,8 +21,7 @@ SWITCHES = (
 def main(arguments: list[str] | None = None) -> int:
     """Exit status: 0 done, 1 some fits failed, 2 could not run, 130 interrupted."""
     try:
-        with run_log.on_screen():
-            _dispatch(sys.argv[1:] if arguments is None else arguments)
+        _dispatch(sys.argv[1:] if arguments is None else arguments)
     except FitsFailedError as error:
         return _stop(SOME_FAILED, str(error))
     except (SetupError, InputError) as error:
@@ -57,7 +56,8 @@ def _dispatch(arguments: list[str]) -> None:
     elif options.rebuild:
         from experiments.render import rebuild
 
-        rebuild(Path(options.rebuild))
+        with run_log.on_screen():
+            rebuild(Path(options.rebuild))
         print(f"Rebuilt {options.rebuild}")
     else:
         from experiments.app import Command, execute

@@ -8,7 +8,7 @@ from experiments.comparison import outputs as comparison
 from experiments.errors import SetupError
 from experiments.execution.local import call_all
 from experiments.output import folder
-from experiments.output.grid import Outputs, latex_document, markdown_document
+from experiments.output.grid import Frames, Outputs, latex_document, markdown_document
 from experiments.output.manifest import Manifest
 from experiments.validity import outputs as validity
 from experiments.work import Row
@@ -22,30 +22,33 @@ def write_folder(
     out: Path, manifest: Manifest, config: str, rows: list[Row], n_jobs: int
 ) -> Outputs:
     folder.set_aside_earlier(out, manifest.contents)
-    results = KINDS[manifest.contents.kind].results_frame(rows, manifest.contents)
-    _write_csv(out / "results.csv", results)
+    frames = KINDS[manifest.contents.kind].frames(rows, manifest.contents)
+    for name, frame in frames.items():
+        _write_csv(out / f"{name}.csv", frame)
     manifest.write(out)
     folder.write_config(out, config)
-    return _render(out, manifest, results, n_jobs)
+    return _render(out, manifest, frames, n_jobs)
 
 
 def rebuild(out: Path) -> Outputs:
     if (manifest := Manifest.find(out)) is None:
         raise SetupError(f"{out} has no readable manifest.json. Name a result folder.")
-    path = out / "results.csv"
+    paths = [out / "results.csv", *out.glob("resampled.csv")]
     try:
-        results = pd.read_csv(path, dtype={"key": str}, low_memory=False)
-        whole = KINDS[manifest.contents.kind].is_whole(results, manifest.contents)
+        frames = {p.stem: pd.read_csv(p, dtype={"key": str}, low_memory=False) for p in paths}
+        whole = KINDS[manifest.contents.kind].is_whole(frames, manifest.contents)
     except (OSError, ValueError, KeyError) as error:
-        raise SetupError(f"Cannot read {path}: {error}. Run its command again.") from None
+        raise SetupError(
+            f"Cannot read the rows in {out}: {error}. Run its command again."
+        ) from None
     if not whole:
-        raise SetupError(f"{path} does not match its manifest. Run its command again.")
+        raise SetupError(f"The rows in {out} do not match its manifest. Run its command again.")
     with folder.locked(out):
-        return _render(out, manifest, results, n_jobs=1)
+        return _render(out, manifest, frames, n_jobs=1)
 
 
-def _render(out: Path, manifest: Manifest, results: pd.DataFrame, n_jobs: int) -> Outputs:
-    outputs = KINDS[manifest.contents.kind].render(out / "figures", results, manifest.contents)
+def _render(out: Path, manifest: Manifest, frames: Frames, n_jobs: int) -> Outputs:
+    outputs = KINDS[manifest.contents.kind].render(out / "figures", frames, manifest.contents)
     _write_csv(out / "summary.csv", outputs.summary, "%.6g")
     write_text(out / "table.md", markdown_document(outputs.grids))
     write_text(out / "table.tex", latex_document(outputs.grids))
@@ -53,7 +56,7 @@ def _render(out: Path, manifest: Manifest, results: pd.DataFrame, n_jobs: int) -
     if manifest.report and manifest.contents.kind == "comparison":
         from experiments.report.page import write_report
 
-        write_report(out, manifest, outputs.summary, results)
+        write_report(out, manifest, outputs.summary, frames["results"])
     return outputs
 
 

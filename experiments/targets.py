@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from importlib import import_module
 from typing import Any, TypeAlias
+from urllib.parse import quote
 
 from hydra.errors import InstantiationException
 from hydra.utils import get_object, instantiate
@@ -114,15 +115,23 @@ def nodes_in(value: Any) -> Iterator[Mapping[str, Any]]:
 
 def escaped(value: Any) -> Any:
     """A resolved value in which OmegaConf finds nothing more to resolve."""
+    return _interpolations_replaced(value, lambda text: re.sub(r"(\\*)\$\{", r"\1\1\\${", text))
+
+
+def _interpolations_replaced(value: Any, replace: Callable[[str], Any]) -> Any:
     if isinstance(value, dict):
-        return {key: escaped(item) for key, item in value.items()}
+        return {key: _interpolations_replaced(item, replace) for key, item in value.items()}
     if isinstance(value, list):
-        return [escaped(item) for item in value]
-    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
+        return [_interpolations_replaced(item, replace) for item in value]
+    return replace(value) if isinstance(value, str) and "${" in value else value
 
 
 def _built(target: str, arguments: Config) -> Callable[..., Any]:
-    config = {"_convert_": "all", **escaped(arguments), "_target_": target}
+    # `instantiate` resolves twice, so an escape would not keep a text such as "${x}" as it is.
+    literal = _interpolations_replaced(
+        arguments, lambda text: {"_target_": "urllib.parse.unquote", "string": quote(text)}
+    )
+    config = {"_convert_": "all", **literal, "_target_": target}
     try:
         return instantiate(config, _partial_=True)
     except InstantiationException as error:

@@ -1,6 +1,7 @@
 """Imports run one way, and the mathematics knows nothing of files or data frames."""
 
 import ast
+import re
 import sys
 from pathlib import Path
 
@@ -19,6 +20,22 @@ MATHEMATICS = [
     "estimates.py",
 ]
 EDGE = ("inputs", "tables", "rule", "rule_file", "atomic", "cli", "estimator", "plots")
+# A part of the harness imports only parts on earlier lines.
+STAGES = [
+    ["errors", "seeds", "measures", "run_log"],
+    ["targets", "fingerprint", "datasets", "mlp", "per_group"],
+    ["config"],
+    ["contents"],
+    ["work"],
+    ["execution", "output"],
+    ["comparison", "validity"],
+    ["report"],
+    ["render"],
+    ["run"],
+    ["sweep", "app"],
+    ["cli"],
+    ["__main__"],
+]
 
 
 def imports(path):
@@ -29,7 +46,7 @@ def imports(path):
         if isinstance(node, ast.ImportFrom):
             assert not node.level
             found |= {f"{node.module}.{alias.name}" for alias in node.names}
-    assert found
+    assert found or path.name == "errors.py"
     return found
 
 
@@ -37,12 +54,29 @@ def imports(path):
     ("package", "banned"),
     [
         ("faire", {"baselines", "experiments", "benchmarks", "hydra", "aif360", "torch"}),
-        ("baselines", {"experiments", "benchmarks", "hydra"}),
+        ("baselines", {"experiments", "benchmarks", "hydra", "hydra_plugins"}),
         ("experiments", {"benchmarks"}),
     ],
 )
 def test_imports_run_one_way(package, banned):
     assert not {name.partition(".")[0] for name in imports(ROOT / package)} & banned
+
+
+def test_the_harnesss_stages_import_only_earlier_ones():
+    stage_of = {part: number for number, parts in enumerate(STAGES) for part in parts}
+    for path in (ROOT / "experiments").iterdir():
+        if path.stem not in ("__init__", "__pycache__"):
+            names = (name.split(".") for name in imports(path))
+            used = {name[1] for name in names if name[0] == "experiments"} - {path.stem}
+            assert not {part for part in used if stage_of[part] >= stage_of[path.stem]}, path
+
+
+@pytest.mark.parametrize("package", ["baselines", "experiments", "hydra_plugins"])
+def test_no_private_part_of_hydra_or_scikit_learn_is_used(package):
+    for name in imports(ROOT / package):
+        assert not (name.startswith(("hydra.", "omegaconf", "sklearn")) and "._" in name), name
+    for path in (ROOT / package).rglob("*.py"):
+        assert not re.search(r"_validate_params|_parameter_constraints", path.read_text("utf-8"))
 
 
 @pytest.mark.parametrize("part", MATHEMATICS)

@@ -8,32 +8,46 @@ import pandas as pd
 
 from experiments.comparison.figures import draw_against_alpha, draw_with_accuracy
 from experiments.comparison.results import results_of
-from experiments.comparison.summary import IDENTITY, RESAMPLED, VALUES, summarise
+from experiments.comparison.summary import IDENTITY, TRUE, VALUES, summarise
 from experiments.comparison.tables import paper_table, sample_size_table, screen
 from experiments.contents import Contents
-from experiments.output.grid import Outputs
+from experiments.output.grid import Frames, Outputs
 from experiments.work import Row
 
-REQUIRED_COLUMNS = [*IDENTITY, "rep", "status", *VALUES, "seconds", "error", "key"]
-COLUMNS = [*REQUIRED_COLUMNS, "resampled_status", *RESAMPLED, "resampled_error"]
+COLUMNS = [*IDENTITY, "rep", "status", *VALUES, "seconds", "error", "key"]
+RESAMPLED_COLUMNS = [*IDENTITY, "rep", "status", *TRUE, "error", "key"]
 
 
-def results_frame(rows: list[Row], contents: Contents) -> pd.DataFrame:
+def frames(rows: list[Row], contents: Contents) -> Frames:
+    """`resampled` has the second fits, from which real data gets its true gaps."""
     columns = contents.columns.items()
     identities = {key: {name: getattr(label, name) for name in IDENTITY} for key, label in columns}
-    frame = pd.DataFrame([identities[row["key"]] | row for row in rows]).reindex(columns=COLUMNS)
-    return frame.astype(dict.fromkeys(["alpha", *VALUES, *RESAMPLED, "seconds"], float))
+
+    def frame(rows: list[Row], names: list[str]) -> pd.DataFrame:
+        found = pd.DataFrame([identities[row["key"]] | row for row in rows]).reindex(columns=names)
+        return found.astype({n: float for n in ("alpha", *VALUES, "seconds") if n in names})
+
+    second_fits = [
+        {"key": row["key"], "rep": row["rep"], **row["resampled"]}
+        for row in rows
+        if "resampled" in row
+    ]
+    resampled = {"resampled": frame(second_fits, RESAMPLED_COLUMNS)} if second_fits else {}
+    return {"results": frame(rows, COLUMNS), **resampled}
 
 
-def is_whole(results: pd.DataFrame, contents: Contents) -> bool:
-    counts = results["key"].value_counts()
-    return set(REQUIRED_COLUMNS) <= set(results) and all(
-        counts.get(key) == label.reps for key, label in contents.columns.items()
+def is_whole(frames: Frames, contents: Contents) -> bool:
+    counts = frames["results"]["key"].value_counts()
+    return (
+        set(COLUMNS) <= set(frames["results"])
+        and set(RESAMPLED_COLUMNS) <= set(frames.get("resampled", RESAMPLED_COLUMNS))
+        and all(counts.get(key) == label.reps for key, label in contents.columns.items())
     )
 
 
-def render(figures: Path, results: pd.DataFrame, contents: Contents) -> Outputs:
-    summary = summarise(results.reindex(columns=COLUMNS), contents.columns)
+def render(figures: Path, frames: Frames, contents: Contents) -> Outputs:
+    second_fits = frames.get("resampled", pd.DataFrame(columns=RESAMPLED_COLUMNS))
+    summary = summarise(frames["results"], second_fits, contents.columns)
     grids = [sample_size_table(contents.sample_sizes)] if contents.sample_sizes else []
     screens = [grid.as_text() for grid in grids]
     drawings: list[Callable[[], None]] = []

@@ -80,10 +80,11 @@ def _place(case: ComparisonCase, data: Loaded) -> Placed:
         data.key, _essence(setting.learner), setting.seed, setting.protocol, asdict(setting.split)
     )[:16]
     truth_unknown = isinstance(data.dataset, Table) and setting.protocol == "split"
+    makes_promise = method.takes_alpha and method.controls
     fitting = Fitting(
         method.entry,
         applicable=len(data.dataset.group_names) == 2 or not method.two_groups_only,
-        resampled_reps=case.true_gap_reps if method.takes_alpha and truth_unknown else 0,
+        resampled_reps=case.true_gap_reps if makes_promise and truth_unknown else 0,
     )
     entries = (setting.dataset, setting.learner, method.entry)
     modules = (run_repetition.__module__, *(name for entry in entries for name in entry.targets()))

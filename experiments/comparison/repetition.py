@@ -88,14 +88,13 @@ class Repetition:
         found = _measured(self.test_decisions(decide), self.split.test)
         if self.population is not None and self.split.population is not None:
             accepted = _checked(decide, self.population)
-            truth = _measured(accepted, self.split.population, self.split.population_shares)
-            found |= {f"true_{name}": value for name, value in truth.items()}
+            found |= _truth(accepted, self.split.population, self.split.population_shares)
         return found
 
     def resampled_truth(self, method: Entry, alpha: float | None, delta: float) -> dict[str, float]:
         """The true figures that this repetition has under `protocol=resample`."""
         sample, population, calibration = self._resampled
-        return _measured(_checked(self.fit(method, alpha, delta, calibration), population), sample)
+        return _truth(_checked(self.fit(method, alpha, delta, calibration), population), sample)
 
     @cached_property
     def _resampled(self) -> tuple[Sample, Rows, LabelledRows]:
@@ -137,7 +136,7 @@ def _row(task: Task[Setting, Fitting], column: Column[Fitting], repetition: Repe
     except Exception as error:
         return task.failure(column, error)
     if task.rep < column.method.resampled_reps:
-        row |= _resampled_row(column, repetition)
+        row["resampled"] = _resampled_row(column, repetition)
     return row
 
 
@@ -145,16 +144,20 @@ def _resampled_row(column: Column[Fitting], repetition: Repetition) -> Row:
     """A failure here leaves the first fit standing. The tables count it."""
     try:
         truth = repetition.resampled_truth(column.method.method, column.alpha, column.delta)
-        found = {"status": "ok", **truth}
+        return {"status": "ok", **truth}
     except NoFairRuleError:
-        found = {"status": "no_rule"}
+        return {"status": "no_rule"}
     except Exception as error:
-        found = {"status": "failed", "error": error_text(error)}
-    return {f"resampled_{name}": value for name, value in found.items()}
+        return {"status": "failed", "error": error_text(error)}
 
 
 def _measured(accepted: Floats, sample: Sample, shares: Floats | None = None) -> dict[str, float]:
     return measure(accepted, sample.cells, shares, sample.group_count)
+
+
+def _truth(accepted: Floats, population: Sample, shares: Floats | None = None) -> dict[str, float]:
+    found = _measured(accepted, population, shares)
+    return {f"true_{name}": value for name, value in found.items()}
 
 
 def _checked(decide: Decide, rows: Rows) -> Floats:

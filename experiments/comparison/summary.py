@@ -15,16 +15,18 @@ from faire.arrays import Floats
 IDENTITY = ["dataset", "learner", "method", "alpha", "variant"]
 TRUE = [f"true_{name}" for name in MEASURES]
 VALUES = [*MEASURES, *TRUE]
-RESAMPLED = [f"resampled_{name}" for name in MEASURES]
 
 
-def summarise(results: pd.DataFrame, columns: Mapping[str, ComparisonLabel]) -> pd.DataFrame:
+def summarise(
+    results: pd.DataFrame, second_fits: pd.DataFrame, columns: Mapping[str, ComparisonLabel]
+) -> pd.DataFrame:
     """Means and quantiles are over the repetitions with a rule; the others are counted beside."""
     if not columns:
         return pd.DataFrame(columns=IDENTITY)
     by_key = dict(list(results.groupby("key", sort=False)))
+    refitted = dict(list(second_fits.groupby("key", sort=False)))
     summary = pd.DataFrame(
-        [_summary_row(by_key[key], key, label) for key, label in columns.items()]
+        [_summary_row(by_key[key], refitted.get(key), key, label) for key, label in columns.items()]
     )
     return summary.astype({"alpha": float}).set_index("key", drop=False).rename_axis(None)
 
@@ -46,7 +48,9 @@ def violations(rows: pd.DataFrame, gaps: Sequence[str], alpha: float) -> dict[st
     }
 
 
-def _summary_row(rows: pd.DataFrame, key: str, label: ComparisonLabel) -> dict[str, Any]:
+def _summary_row(
+    rows: pd.DataFrame, second_fits: pd.DataFrame | None, key: str, label: ComparisonLabel
+) -> dict[str, Any]:
     found = {name: getattr(label, name) for name in (*IDENTITY, "delta", "protocol")}
     found["reps"] = len(rows)
     for status in ("no_rule", "failed"):
@@ -57,8 +61,8 @@ def _summary_row(rows: pd.DataFrame, key: str, label: ComparisonLabel) -> dict[s
         found[f"{gap}_mean"], found[f"{gap}_mean_se"] = _mean(sizes)
         for suffix, value in zip(("", "_se", "_low", "_high"), _upper_quantile(sizes), strict=True):
             found[f"{gap}_q95{suffix}"] = value
-    resampled = bool(rows["resampled_status"].notna().any())
-    truth = _resampled_fits(rows) if resampled else rows
+    resampled = second_fits is not None
+    truth = rows if second_fits is None else second_fits
     found["true_accuracy"] = truth["true_accuracy"].mean()
     known = resampled or truth["true_accuracy"].notna().any()
     for gap in GAPS:
@@ -70,14 +74,8 @@ def _summary_row(rows: pd.DataFrame, key: str, label: ComparisonLabel) -> dict[s
         "not_applicable_share": float((rows["status"] == "not_applicable").mean()),
         "true_gap_resampled": resampled,
         "true_gap_reps": int(truth["status"].isin(["ok", "no_rule"]).sum()) if known else 0,
-        "resampled_failures": int((rows["resampled_status"] == "failed").sum()),
+        "resampled_failures": int((truth["status"] == "failed").sum()) if resampled else 0,
     }
-
-
-def _resampled_fits(rows: pd.DataFrame) -> pd.DataFrame:
-    """The second fit of each repetition, in the form of a first."""
-    fits = rows[["resampled_status", *RESAMPLED]].set_axis(["status", *TRUE], axis=1)
-    return fits.dropna(subset="status")
 
 
 def _mean(values: Floats) -> tuple[float, float]:

@@ -146,7 +146,7 @@ def _notes(results: list[Result], with_errors: bool) -> list[str]:
         tried = max(result["true_gap_reps"] + result["resampled_failures"] for result in resampled)
         notes.append(RESAMPLED_NOTE.format(tried))
     if failed := sum(result["resampled_failures"] for result in results):
-        notes.append(f"{failed} of those fits failed and are left out; results.csv says why.")
+        notes.append(f"{failed} of those fits failed and are left out; resampled.csv says why.")
     if (most := max(len(result.label.groups) for result in results)) > 2:
         notes.append(f"Among {most} groups, a gap is the highest rate minus the lowest.")
     if not all(result.applicable for result in results):

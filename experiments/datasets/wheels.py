@@ -6,7 +6,6 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 
 PIP_OPTIONS = ("--no-deps", "--only-binary=:all:", "--ignore-requires-python", "--no-input")
@@ -34,8 +33,7 @@ class Wheel:
 
 def _pips(scratch: Path) -> Iterator[list[str]]:
     """Ways to call pip, the nearest first. Environments that uv makes have none of their own."""
-    if find_spec("pip"):
-        yield [sys.executable, "-m", "pip"]
+    yield [sys.executable, "-m", "pip"]
     yield from ([path] for name in ("pip", "pip3") if (path := shutil.which(name)))
     if _succeeds([sys.executable, "-m", "venv", str(scratch / "env")]):
         yield [str(scratch / "env" / ("Scripts" if os.name == "nt" else "bin") / "pip")]

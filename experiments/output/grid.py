@@ -1,10 +1,13 @@
 """A table of text, and its forms for the terminal, Markdown and LaTeX."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
+
+Frames: TypeAlias = Mapping[str, pd.DataFrame]  # rows of results, by the name of their file
 
 LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.contents import Contents, ValidityLabel
-from experiments.output.grid import Grid, Outputs
+from experiments.output.grid import Frames, Grid, Outputs
 from experiments.output.numbers import number, percent, share_interval
 from experiments.output.style import COLOURS, drawing
 from experiments.work import Row
@@ -17,17 +17,17 @@ from experiments.work import Row
 COUNTS = ["draws", "unfair", "no_rule", "refused", "accuracy_sum"]
 
 
-def results_frame(rows: list[Row], contents: Contents) -> pd.DataFrame:
-    return pd.DataFrame(rows)
+def frames(rows: list[Row], contents: Contents) -> Frames:
+    return {"results": pd.DataFrame(rows)}
 
 
-def is_whole(results: pd.DataFrame, contents: Contents) -> bool:
-    last_draws = results.groupby("key")["rep"].max()
+def is_whole(frames: Frames, contents: Contents) -> bool:
+    last_draws = frames["results"].groupby("key")["rep"].max()
     return all(last_draws.get(key) == label.reps for key, label in contents.columns.items())
 
 
-def render(figures: Path, results: pd.DataFrame, contents: Contents) -> Outputs:
-    summary = _summarise(results, contents.columns)
+def render(figures: Path, frames: Frames, contents: Contents) -> Outputs:
+    summary = _summarise(frames["results"], contents.columns)
     grids = _tables(summary)
     screens = [grid.as_text() for grid in grids]
     return Outputs(summary, grids, screens, [partial(_draw, figures, summary)])

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
+import yaml
 
 from experiments.cli import main
 
@@ -13,30 +15,59 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
-def run(tmp_path, capsys):
-    """Run the harness in this process, and return the result rows."""
+def command_line(tmp_path, capsys, monkeypatch):
+    """Call the harness in this process, in an empty folder. Figures are slow, and left out."""
+    monkeypatch.chdir(tmp_path)
 
-    def run(command, status=0, out="out"):
-        code = main(
-            [*command.split(), f"out={tmp_path / out}"] + ["n_jobs=1"] * ("n_jobs" not in command)
+    def call(command, status=0, figures=False):
+        with monkeypatch.context() as patch:
+            if not figures:
+                patch.setattr("experiments.render.call_all", lambda *_: None)
+            code = main(command.split() if isinstance(command, str) else command)
+        output = capsys.readouterr()
+        assert code == status, output.err
+        return output
+
+    return call
+
+
+@pytest.fixture
+def run(command_line, tmp_path):
+    """Run into `out` on one core, and return the result rows."""
+
+    def run(command, status=0, out="out", **options):
+        cores = ["n_jobs=1"] * ("n_jobs" not in command)
+        run.output = command_line(
+            [*command.split(), f"out={tmp_path / out}", *cores], status, **options
         )
-        run.output = capsys.readouterr()
-        assert code == status, run.output.err
-        return pd.read_csv(tmp_path / out / "results.csv") if status < 2 else None
+        if status == 2:
+            return None
+        run.manifest = json.loads((tmp_path / out / "manifest.json").read_text("utf-8"))
+        run.summary = pd.read_csv(tmp_path / out / "summary.csv")
+        return pd.read_csv(tmp_path / out / "results.csv")
 
     return run
+
+
+@pytest.fixture
+def shown(command_line):
+    """The config that `--cfg job` shows."""
+    return lambda command: yaml.safe_load(command_line(f"{command} --cfg job").out)
 
 
 @pytest.fixture
 def plugins(tmp_path, monkeypatch):
     """A folder of a user's own configs and modules."""
     folder = tmp_path / "plugins"
-    for group in ("method", "learner", "dataset"):
+    for group in ("method", "learner", "dataset", "experiment"):
         (folder / group).mkdir(parents=True)
     monkeypatch.syspath_prepend(folder)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(folder), str(ROOT)]))
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
-    return folder
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    yield folder
+    for path in folder.glob("*.py"):
+        sys.modules.pop(path.stem, None)
 
 
 @pytest.fixture

@@ -3,7 +3,9 @@
 import json
 import os
 import signal
+import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -203,7 +205,34 @@ def test_submitit_through_its_local_executor(command, start, tmp_path, unbroken)
     assert process.wait(240) == 0, process.output()
     assert "Reusing 32 of 32" in process.output()
     assert len(list(tmp_path.glob("out/store/*"))) == 2
+    assert "Submitit" not in process.output()
+    assert "Submitit" in (tmp_path / "out" / "run.log").read_text("utf-8")
     assert results(tmp_path / "out").equals(unbroken)
+
+
+def test_a_users_own_experiments_and_baselines_stand_beside_ours(start, tmp_path):
+    """In workers, and in a launcher that an experiment chooses."""
+    for path, text in {
+        "experiments/__init__.py": "raise SystemExit('hid the harness')",
+        "baselines/__init__.py": "",
+        "baselines/mine.py": "def fit(problem):\n    return lambda rows: rows.scores > 0.5\n",
+        "conf/method/mine.yaml": "_target_: baselines.mine.fit",
+        "conf/experiment/far.yaml": (
+            "# @package _global_\ndefaults: [{override /hydra/launcher: local}]\n"
+            "tables: {both: {method: [mine, unconstrained], figures: false}}"
+        ),
+    }.items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text(text)
+    script = Path(sys.executable).with_name("faire-run")
+    arguments = ["-cd", "conf", "experiment=far", "dataset=german", "reps=2", "n_jobs=2"]
+    process = start(script, *arguments, PYTHONPATH=".")
+    assert process.wait(240) == 0, process.output()
+    assert "Reusing 4 of 4" in process.output()  # so the launcher's job did the work
+    mine, ours = (
+        rows for _, rows in pd.read_csv(tmp_path / "outputs/far/results.csv").groupby("method")
+    )
+    assert mine.accuracy.tolist() == ours.accuracy.tolist()
 
 
 def test_the_slurm_config_has_the_local_ones_resources():

@@ -1,33 +1,34 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 from fairlearn import metrics
 from sklearn.metrics import accuracy_score
 
-from experiments import repetition
+from experiments.comparison import repetition
+from experiments.comparison.repetition import Repetition
+from experiments.comparison.splits import draw_split
 from experiments.config.compose import choices, load_entry
+from experiments.config.schema import Setting
 from experiments.measures import measure
-from experiments.repetition import Repetition
-from experiments.splits import draw_split
-from experiments.targets import call
+from experiments.targets import Entry
 
 SHORT = {"adv_debias": {"steps": 20}, "laftr": {"steps": 20}, "fairdecision": {"rounds": 10}}
 
 
-def setting(learner="logistic"):
-    return {
-        "seed": 0,
-        "dataset": load_entry("dataset", "compas"),
-        "learner": load_entry("learner", learner),
-        "protocol": "split",
-        "split": {"train": 0.24, "calibration": 0.56, "test": 0.2},
-    }
+@cache
+def entry(group, name, **changes):
+    return Entry.read(load_entry(group, name) | changes)
+
+
+def setting(learner="logistic", **changes):
+    return Setting(entry("dataset", "compas"), entry("learner", learner, **changes))
 
 
 @pytest.fixture(scope="module")
 def compas():
-    return call(setting()["dataset"])
+    return setting().dataset.bind()()
 
 
 @pytest.mark.parametrize("name", choices("method"))
@@ -40,7 +41,7 @@ def test_shuffling_the_test_labels_changes_no_prediction(compas, name, monkeypat
     honest = Repetition(compas, setting(), 0)
     monkeypatch.setattr(repetition, "draw_split", shuffled_split)
     shuffled = Repetition(compas, setting(), 0)
-    method = load_entry("method", name) | SHORT.get(name, {})
+    method = entry("method", name, **SHORT.get(name, {}))
     first, second = (r.test_decisions(r.fit(method, 0.1, 0.05)) for r in (honest, shuffled))
     assert not np.array_equal(honest.split.test.labels, shuffled.split.test.labels)
     assert np.array_equal(first, second)
@@ -55,8 +56,7 @@ def test_each_learner_learns_and_repeats(compas, learner):
 
 
 def test_selection_scores_are_out_of_fold(compas):
-    forest = setting("random_forest")
-    forest["learner"] = forest["learner"] | {"min_samples_leaf": 1, "n_estimators": 20}
+    forest = setting("random_forest", min_samples_leaf=1, n_estimators=20)
     shared = Repetition(compas, forest, 0)
     inside, outside = (
         np.mean((s > 0.5) == shared.train.labels)

@@ -1,5 +1,4 @@
 import json
-import shutil
 import sys
 from pathlib import Path
 
@@ -8,20 +7,18 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from experiments.cli import main
-from experiments.config.compose import choices, compose_jobs
-from experiments.config.plan import make_plan
+from experiments.comparison.repetition import Repetition
 from experiments.output.grid import Grid
-from experiments.repetition import Repetition
 
-SAMPLE = Path(__file__).parent / "samples" / "results-v1"
 SCORES = Path(__file__).parents[2] / "data" / "scores.csv"
 
 
 def test_a_sweep_leaves_one_folder_and_trains_each_learner_once(run, tmp_path, monkeypatch):
     trained, original = [], Repetition.__init__
     monkeypatch.setattr(Repetition, "__init__", lambda *a: trained.append(a[3]) or original(*a))
-    rows = run("-m dataset=german,model3 method=faire_eo,fairbayes,eq alpha=0.04,0.2 reps=3")
+    rows = run(
+        "-m dataset=german,model3 method=faire_eo,fairbayes,eq alpha=0.04,0.2 reps=3", figures=True
+    )
     assert (len(rows), len(trained)) == (2 * 5 * 3, 2 * 3)
     assert rows.query("dataset == 'model3' and status == 'ok'").true_deoo.notna().all()
     assert rows.query("dataset == 'german'").true_deoo.isna().all()
@@ -112,6 +109,26 @@ def test_other_swept_keys_become_variants(run):
         ("+method.candidate=full", "candidates"),
         ("method.candidates=few", "full, reduced"),
         ("method=faire_dp +method.candidates=reduced", "Use full"),
+        ("method=faire_dp method.candidates=full", "with a +"),
+        ("-m method=eq,roc method.tau=0.5", "Unknown key 'method.tau'"),
+        ("experiment=table5 +method.nothing=1", "Unknown key 'method.nothing'"),
+        ("experiment=table5 +tables.table5.delta=0.1", "goes under vary"),
+        ("method.controls=[gap]", "deoo, dpe"),
+        ("~method.notion", "method.notion needs a value"),
+        ("~method", "Choose one with method="),
+        ("~delta", "delta has no value"),
+        ("split.validation=0.1", "train, calibration, test"),
+        ("-m method=glob(zz*)", "matches nothing"),
+        ("-m alpha=interval(0.1,0.2)", "hydra/sweeper"),
+        ("--config-name nowhere", "nowhere"),
+        ("--config-path nowhere", "not a folder"),
+        ("--experimental-rerun x.pickle", "pickle"),
+        ("--colour", "--colour"),
+        ("--run hydra/launcher=local", "Leave --run out"),
+        ("experiment=validity method=eq", "no use for method"),
+        ("dataset=german dataset.group=colour", "sex, guarantors"),
+        ("dataset=german dataset.group=months", "Merge groups"),
+        ("dataset=german dataset.privileged=other", "'female', 'male'"),
         ("method=roc method.margins=0", "whole number from 1"),
         ("learner.C=-1", "'C' parameter"),
         ("-m alpha=0.1,1.5", "between 0 and 1"),
@@ -150,16 +167,17 @@ def test_a_folder_that_cannot_be_written_is_refused(run, tmp_path):
 
 
 @pytest.mark.parametrize("number", range(2, 11))
-def test_each_table_has_the_published_columns(number):
-    published = pd.read_csv(Path(__file__).parents[2] / "experiments" / "report" / "published.csv")
+def test_each_table_has_the_published_columns(number, shown):
+    published = pd.read_csv(Path(__file__).parents[2] / "experiments/comparison/published.csv")
     expected = published.query(f"table == {number}").fillna({"alpha": 0})[
         ["dataset", "method", "alpha"]
     ]
-    columns = make_plan(compose_jobs([f"experiment=table{number}"], False)).described.values()
+    config = shown(f"experiment=table{number}")
     assert [
-        [c["dataset"], c["method"], c["alpha"] or 0] for c in columns
+        [config["dataset"]["name"], case["method"]["name"], alpha]
+        for case in config["cases"]
+        for alpha in (config["alpha"] if case["method"]["takes_alpha"] else [0])
     ] == expected.to_numpy().tolist()
-    assert f"table{number}" in choices("experiment")
 
 
 def test_table_one_needs_no_repetitions(run):
@@ -187,17 +205,6 @@ def test_a_users_table_runs_the_comparison_and_changed_data_is_not_reused(run, t
     assert "row 3 (and 999 more): the group is missing" in run.output.err
     run(command.replace("SEX", "income"), status=2)
     assert "dataset.privileged" in run.output.err
-
-
-def test_a_version_1_folder_can_be_rebuilt(tmp_path, capsys):
-    out = shutil.copytree(SAMPLE, tmp_path / "out")
-    assert main(["--rebuild", str(out)]) == 0
-    stored, rebuilt = (pd.read_csv(folder / "summary.csv") for folder in (SAMPLE, out))
-    pd.testing.assert_frame_equal(rebuilt[list(stored)], stored)
-
-    (out / "manifest.json").write_text(json.dumps({"format": "fairee-results", "version": 2}))
-    assert main(["--rebuild", str(out)]) == main([f"out={out}", "dataset=german"]) == 2
-    assert "newer release" in capsys.readouterr().err
 
 
 def test_users_text_stays_text_in_tables():

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from experiments.output.summary import violations
+from experiments.comparison.summary import violations
 
 
 def test_a_rule_is_unfair_if_either_gap_is_and_no_rule_is_no_violation():

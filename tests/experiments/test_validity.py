@@ -8,13 +8,16 @@ from experiments.config.compose import compose_jobs
 from experiments.validity import serving
 from experiments.validity.draws import tally
 from experiments.validity.populations import Population
-from experiments.validity.study import population_of
 from faire.lottery import draws_for_ids
 from faire.notions import NOTIONS
 from faire.policy import Policy
 from faire.rule import Rule
 
-ENTRIES = compose_jobs(["experiment=validity"], False)[0].config["validity"]["populations"]
+ENTRIES = compose_jobs(["experiment=validity"], False)[0].raw["validity"]["populations"]
+
+
+def population_of(entry):
+    return {key: value for key, value in entry.items() if key != "alpha"}
 
 
 def keeps_promise(name, notion, procedure, draws, delta):
