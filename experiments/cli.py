@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import re
 import sys
 from dataclasses import fields
 from pathlib import Path
@@ -63,6 +64,9 @@ def _dispatch(arguments: list[str]) -> None:
         from experiments.app import Command, execute
 
         options.typed = arguments
+        if options.config_path is None and options.config_name == "config":
+            # Hydra's manual adds an experiment with a +, which our config has a place for.
+            options.overrides = [re.sub(r"^\+(?=experiment=)", "", o) for o in options.overrides]
         execute(Command(**{each.name: getattr(options, each.name) for each in fields(Command)}))
 
 

@@ -25,9 +25,8 @@ class RunLog(logging.Handler):
         self._flush()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno > logging.INFO or not record.name.startswith("fontTools"):
-            self._waiting.append(LINE.format(record) + "\n")
-            self._flush()
+        self._waiting.append(LINE.format(record) + "\n")
+        self._flush()
 
     def _flush(self) -> None:
         if self._path is not None:

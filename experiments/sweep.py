@@ -56,15 +56,15 @@ def _launch(
     task = Portable(partial(_store_share, cases, out))
     launcher = Plugins.instance().instantiate_launcher(context, task, config)
     overrides = [job.override_texts for job in jobs]
-    log.info("Handing %d jobs to the launcher. Their logs go to %s", len(jobs), logs)
+    log.info("Jobs for the launcher: %d. Their logs go to %s", len(jobs), logs)
     for start in range(0, len(jobs), size):
         try:
             returns = launcher.launch(overrides[start : start + size], start)
         except Exception as error:
             log.debug("The launcher's error", exc_info=True)
-            cause = str(error).strip().partition("\n")[0].rstrip(".")
+            cause = str(error).strip().partition("\n")[0]
             raise SetupError(
-                f"The launcher failed: {cause}. Finished work is kept; see {logs}."
+                f"The launcher failed ({cause}). Finished work is kept; see {logs}."
             ) from None
         for number, done in enumerate(returns, start):
             try:

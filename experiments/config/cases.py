@@ -60,6 +60,9 @@ def cases_of(jobs: list[Job]) -> list[list[Config]]:
 
 
 def _drafts(job: Job) -> Iterator[Draft]:
+    for override in job.overrides:
+        if override.key_or_group in ENTRY_GROUPS and isinstance(override.value(), list):
+            raise SetupError(f"{override.input_line} would merge them. Drop the brackets; add -m.")
     apart = (*ENTRY_GROUPS, *RUN_KEYS, "tables", "cases")
     values = {key: value for key, value in job.raw.items() if key not in apart}
     tables = _table_blocks(job)
@@ -119,8 +122,11 @@ def _study(job: Job, values: Config, tables: Config) -> Draft:
         raise SetupError(f"The validity study has no use for {unused[0]}. Leave it out.")
     values = {key: value for key, value in values.items() if key not in COMPARISON_KEYS}
     study = values["validity"] = job.value("validity")
+    listed = study.get("populations") if isinstance(study, dict) else None
+    if not isinstance(listed, dict) or not all(isinstance(each, dict) for each in listed.values()):
+        raise SetupError("validity needs populations, each with its keys. Use experiment=validity.")
     if job.names("alpha"):
-        populations = study.get("populations", {}).items()
+        populations = listed.items()
         own = {name: {k: v for k, v in each.items() if k != "alpha"} for name, each in populations}
         values["validity"] = study | {"populations": own}
     return Draft(job, {"alpha": DEFAULT_ALPHA} | values)

@@ -1,6 +1,7 @@
 """Hydra's and OmegaConf's errors, each as one line that names the mend."""
 
 import re
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,6 +18,11 @@ def in_one_line() -> Iterator[None]:
     try:
         yield
     except (HydraException, OmegaConfBaseException, YAMLError) as error:
+        raise SetupError(_explained(error)) from None
+    except ValueError as error:  # Hydra's answer to flags that clash, or to a group set to null
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals["__name__"].startswith("hydra."):
+            raise
         raise SetupError(_explained(error)) from None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,6 +47,7 @@ def drawing(path: Path, width: float, height: float) -> Iterator[Figure]:
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+    logging.getLogger("fontTools").setLevel(logging.WARNING)  # or it logs every glyph
     with rc_context(SETTINGS):
         layout = ConstrainedLayoutEngine()
         figure = Figure(figsize=(width, height), dpi=DPI, layout=layout)

@@ -132,7 +132,7 @@ def test_the_config_shown_is_the_one_stored_and_runs_the_same(run, command_line,
 
 
 def test_parts_of_the_config(command_line):
-    assert command_line("experiment=table6 --cfg job -p dataset.name").out == "compas\n"
+    assert command_line("+experiment=table6 --cfg job -p dataset.name").out == "compas\n"
     both = yaml.safe_load(command_line("experiment=table6 --cfg all").out)
     assert (both["dataset"]["name"], both["hydra"]["job"]["name"]) == ("compas", "faire-run")
 
