@@ -1,7 +1,6 @@
 """The harness's command line: Hydra's, with two commands of its own."""
 
 import argparse
-import gc
 import re
 import sys
 from dataclasses import fields
@@ -35,8 +34,6 @@ def main(arguments: list[str] | None = None) -> int:
         return _stop(BAD_SETUP, f"Error: {cause}. {mend}")
     except KeyboardInterrupt:
         return _stop(INTERRUPTED, "Interrupted. Run the same command to resume.")
-    finally:
-        gc.unfreeze()  # see `importing_much`
     return 0
 
 

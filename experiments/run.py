@@ -3,11 +3,13 @@
 What imports pandas or scikit-learn is imported late, once the workers have been started.
 """
 
+import gc
 import logging
 import math
 import os
 import shlex
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from experiments import run_log
@@ -41,7 +43,10 @@ def run(
     # A job that another sweeper sent to a new process knows only its overrides.
     started = invocation.get(Invocation(jobs[0].override_texts, math.inf))
     local_jobs = _local_jobs(jobs[0]) if hand_out is None else 1
-    with run_log.in_file() as file, local.starting_early(local_jobs, WORKERS_NEED):
+    with ExitStack() as stack:
+        file = stack.enter_context(run_log.in_file())
+        stack.enter_context(local.starting_early(local_jobs, WORKERS_NEED))
+        stack.callback(gc.unfreeze)  # what `importing_much` froze
         run_log.quiet.info("faire-run %s", shlex.join(started.arguments))
         try:
             with importing_much():

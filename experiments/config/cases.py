@@ -13,7 +13,8 @@ from typing import Any, cast
 from omegaconf import OmegaConf
 
 from experiments.config.checks import require_whole
-from experiments.config.entries import Entries, Pick
+from experiments.config.entries import Entries, changed
+from experiments.config.entry_files import Pick
 from experiments.config.hooks import ENTRY_GROUPS
 from experiments.config.jobs import Job
 from experiments.errors import SetupError
@@ -133,12 +134,9 @@ def _study(job: Job, values: Config, tables: Config) -> Draft:
 
 
 def _spelled_out(draft: Draft, entries: Entries) -> Iterator[Config]:
-    job, values = draft.job, draft.values
-    if changes := {k: v for k, v in draft.varied.items() if k.split(".")[0] not in ENTRY_GROUPS}:
-        node = OmegaConf.create(values)
-        for key, value in changes.items():
-            OmegaConf.update(node, key, value)
-        values = cast(Config, OmegaConf.to_container(node))
+    job = draft.job
+    others = {k: v for k, v in draft.varied.items() if k.split(".")[0] not in ENTRY_GROUPS}
+    values = changed(draft.values, others)
     settled = {
         pick.group: entries.settle(pick, _within(pick.group, draft.varied)) for pick in draft.picks
     }

@@ -8,54 +8,41 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, cast
 
-from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
-from experiments.config.hooks import ENTRY_GROUPS
-from experiments.config.jobs import Job
+from experiments.config.entry_files import EntryFiles, Pick, as_entry
 from experiments.errors import SetupError
 from experiments.targets import LABEL_KEYS, Config, named, takes
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Pick:
-    """An entry that a job uses: its own, a choice that a table lists, or one written out."""
-
-    job: Job
-    group: str
-    listed: str | Config | None = None
-
-    @property
-    def choice(self) -> str | None:
-        if self.listed is None:
-            return self.job.choices.get(self.group)
-        return self.listed if isinstance(self.listed, str) else None
-
-    @cached_property
-    def overrides(self) -> list[Override]:
-        return [o for o in self.job.overrides if o.key_or_group.startswith(f"{self.group}.")]
-
-
 class Entries:
     def __init__(self, picks: Iterable[Pick]) -> None:
         self._picks = list(picks)
-        self._files: dict[tuple[str, str], Config] = {}
-        self._bare: dict[tuple[str, ...], Config] = {}
-        self._settled: dict[tuple[Pick, str], Config] = {}
-        # For each key set from outside a file, whether each entry took it.
+        self._files = EntryFiles(self._picks)
+        # For each key that is set from outside an entry's file, whether each entry took it.
         self._offered: dict[str, dict[str, bool]] = defaultdict(dict)
 
     def settle(self, pick: Pick, varied: Mapping[str, Any]) -> Config:
         """The entry, not yet resolved. `varied` holds a table's own changes to it."""
-        if (identity := (pick, repr(varied))) not in self._settled:
-            self._settled[identity] = self._settle(pick, varied)
-        return self._settled[identity]
+        group, entry = pick.group, changed(self._configured(pick), varied)
+        if "_target_" not in entry:
+            raise SetupError(f"{group} needs a _target_. Choose one with {group}=<name>.")
+        target = str(pick.job.resolve({group: {"_target_": entry["_target_"]}})[group]["_target_"])
+        name = pick.choice or target.rpartition(".")[2]
+        if any(rival.listed or rival.choice != pick.choice for rival in self._rivals(group)):
+            own = self._files.own(pick)
+            for key in [key for key in entry if key not in own and not _is_for_all(key)]:
+                owners = self._owners(pick, key)
+                took = (not owners or _is_forced(pick, key, varied)) and takes(target, key)
+                offered = self._offered[f"{group}.{key}"]
+                offered |= dict.fromkeys(owners, True) | {name: took}
+                if not took:
+                    del entry[key]
+        return named(entry | {"_target_": target}, name)
 
     def refuse_unused(self) -> None:
         for key, took in self._offered.items():
@@ -72,106 +59,60 @@ class Entries:
         # Hydra's own rule, that a new key needs a +, but for the run as a whole.
         for key, pick in plain.items():
             group, _, path = key.partition(".")
-            owners = (self._own(other) for other in self._picks if other.group == group)
-            if not any(_has(own, path) for own in owners) and not _has(self._shared(pick), path):
+            in_a_file = any(_has(self._files.own(rival), path) for rival in self._rivals(group))
+            if not in_a_file and not _has(self._files.changes(pick), path):
                 raise self._unknown(key)
-
-    def _settle(self, pick: Pick, varied: Mapping[str, Any]) -> Config:
-        entry = _changed(self._configured(pick), varied)
-        if "_target_" not in entry:
-            raise SetupError(f"{pick.group} needs a _target_. Choose one with {pick.group}=<name>.")
-        target = str(
-            pick.job.resolve({pick.group: {"_target_": entry["_target_"]}})[pick.group]["_target_"]
-        )
-        name = pick.choice or target.rpartition(".")[2]
-        rivals = [other for other in self._picks if other.group == pick.group]
-        if any(other.listed is not None or other.choice != pick.choice for other in rivals):
-            forced = {path.partition(".")[0] for path in varied} | {
-                o.key_or_group.split(".")[1] for o in pick.overrides if o.is_force_add()
-            }
-            own, declared = self._own(pick), {key for rival in rivals for key in self._own(rival)}
-            for key in [key for key in entry if key not in own and key not in LABEL_KEYS]:
-                took = (key in forced or key not in declared) and takes(target, key)
-                self._offered[f"{pick.group}.{key}"][name] = took or key.startswith("_")
-                if key in declared:
-                    owners = (rival.choice for rival in rivals if key in self._own(rival))
-                    self._offered[f"{pick.group}.{key}"] |= {str(o): True for o in owners}
-                if not self._offered[f"{pick.group}.{key}"][name]:
-                    del entry[key]
-        return named(entry | {"_target_": target}, name)
 
     def _configured(self, pick: Pick) -> Config:
         """The entry with all that the job sets for its group."""
         if pick.listed is None:
-            return _mapping(pick.group, pick.job.raw.get(pick.group))
-        entry = self._own(pick)
+            return as_entry(pick.group, pick.job.raw.get(pick.group))
+        entry = self._files.own(pick)
         if pick.choice is not None:
-            entry = _changed(entry, self._shared(pick))
+            entry = changed(entry, self._files.changes(pick))
         for override in pick.overrides:
             path = override.key_or_group.partition(".")[2]
             if override.is_delete():
                 entry = _without(entry, path)
             else:
-                entry = _changed(entry, {path: override.value()})
+                entry = changed(entry, {path: override.value()})
         return entry
 
-    def _own(self, pick: Pick) -> Config:
-        """The entry as its own file has it."""
-        if pick.choice is None:
-            return self._without_files(pick) if pick.listed is None else cast(Config, pick.listed)
-        if not self._files:
-            self._load_files(pick.job)
-        own = self._files[pick.group, pick.choice]
-        if "_target_" in own or pick.group not in own:
-            return own
-        if pick.listed is not None and len(own) > 1:  # a file of `@package _global_`
-            raise SetupError(
-                f"{pick.group}/{pick.choice} also sets keys outside {pick.group}, so no table can "
-                f"list it. Choose it with {pick.group}={pick.choice}."
-            )
-        return own[pick.group]
+    def _rivals(self, group: str) -> list[Pick]:
+        return [pick for pick in self._picks if pick.group == group]
 
-    def _load_files(self, job: Job) -> None:
-        """All in one composition, each under a key of its own."""
-        wanted = list(dict.fromkeys((p.group, p.choice) for p in self._picks if p.choice))
-        additions = [f"+{group}@files.f{n}='{name}'" for n, (group, name) in enumerate(wanted)]
-        files = OmegaConf.to_container(job.compose([*job.selections, *additions]).files)
-        self._files = {key: cast(Config, files)[f"f{n}"] for n, key in enumerate(wanted)}
-
-    def _shared(self, pick: Pick) -> Config:
-        """What the job's other files, such as its experiment, set for every entry of the group."""
-        found = self._without_files(pick)
-        # With no choice made, they hold an entry of their own, and not changes to another.
-        return {} if "_target_" in found and not pick.job.choices.get(pick.group) else found
-
-    def _without_files(self, pick: Pick) -> Config:
-        job = pick.job
-        kept = [s for s in job.selections if s.lstrip("+~").partition("=")[0] not in ENTRY_GROUPS]
-        added = {s[1:].partition("=")[0] for s in job.selections if s.startswith("+")}
-        removed = [f"~{group}" for group in ENTRY_GROUPS if group in job.choices.keys() - added]
-        if (overrides := (*kept, *removed)) not in self._bare:
-            self._bare[overrides] = Job(job.compose(list(overrides)), job.loader).raw
-        return _mapping(pick.group, self._bare[overrides].get(pick.group))
+    def _owners(self, pick: Pick, key: str) -> list[str]:
+        """The entries whose file has the key, among those that it is set for."""
+        is_typed = any(o.key_or_group.split(".")[1] == key for o in pick.overrides)
+        experiment = pick.job.choices.get("experiment")
+        return [
+            str(rival.choice or self._files.own(rival).get("name"))
+            for rival in self._rivals(pick.group)
+            if key in self._files.own(rival)
+            and (is_typed or rival.job.choices.get("experiment") == experiment)
+        ]
 
     def _unknown(self, key: str) -> SetupError:
-        group = key.partition(".")[0]
-        owners = (self._own(pick) for pick in self._picks if pick.group == group)
-        known = dict.fromkeys(name for own in owners for name in own if name != "_target_")
+        files = map(self._files.own, self._rivals(key.partition(".")[0]))
+        known = dict.fromkeys(name for own in files for name in own if name != "_target_")
         return SetupError(
             f"Unknown key {key!r}. Choose one of: {', '.join(known)}; or with a +, any other "
             "that the _target_ takes."
         )
 
 
-def _mapping(group: str, value: Any) -> Config:
-    if not isinstance(value, dict):
-        raise SetupError(
-            f"{group} must be an entry; got {value!r}. Choose one with {group}=<name>."
-        )
-    return value
+def _is_for_all(key: str) -> bool:
+    """A label, or one of Hydra's own keys such as `_convert_`."""
+    return key in LABEL_KEYS or key.startswith("_")
 
 
-def _changed(entry: Config, changes: Mapping[str, Any]) -> Config:
+def _is_forced(pick: Pick, key: str, varied: Mapping[str, Any]) -> bool:
+    typed = [o.key_or_group.partition(".")[2] for o in pick.overrides if o.is_force_add()]
+    return any(path.partition(".")[0] == key for path in (*typed, *varied))
+
+
+def changed(entry: Config, changes: Mapping[str, Any]) -> Config:
+    """A copy with new values at dotted paths."""
     if not changes:
         return deepcopy(entry)
     node = OmegaConf.create(entry)

@@ -16,6 +16,7 @@ from experiments.cli import main
 from experiments.config.compose import CONF
 
 REPS = 16
+NO_FIGURES = ["+tables.t.figures=false", "alpha=0.1"]  # they take longer than the fits
 # While the file `hold` exists, every fit after a worker's third waits: a run can be caught midway.
 SLOW_METHOD = """
 import os, time
@@ -50,6 +51,7 @@ def command(plugins):
         f"reps={REPS}",
         "n_jobs=2",
         "out=out",
+        *NO_FIGURES,
     ]
 
 
@@ -66,6 +68,7 @@ def unbroken(tmp_path_factory):
                 f"reps={REPS}",
                 "n_jobs=1",
                 f"out={out}",
+                *NO_FIGURES,
             ]
         )
         == 0
@@ -132,7 +135,7 @@ def test_a_killed_worker_and_a_second_run_on_the_folder(
     (plugins / "hold").touch()
     first = start(*command)
     workers = held_workers(plugins, first)
-    second = start(*command)
+    second = start(*command, "n_jobs=1")
     wait_for(lambda: "Waiting" in second.output())
     os.kill(workers[0], signal.SIGKILL)
     (plugins / "hold").unlink()

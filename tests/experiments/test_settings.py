@@ -152,6 +152,12 @@ def test_a_method_reads_the_alpha_of_its_own_column(run, mine, own, listed, type
     assert [column["arguments"]["tol"] for column in run.manifest["columns"].values()] == expected
 
 
+def test_an_experiments_key_is_not_excused_by_another_experiments_learner(run, mine):
+    folder = mine("experiment/e", "learner: {C: 3}\ntables: {t: {learner: [random_forest]}}")
+    run(f"-m {folder} experiment=e,table5", status=2)
+    assert "Unknown key 'learner.C'" in run.output.err
+
+
 def test_columns_that_differ_only_through_alpha_are_told_apart(run, mine):
     folder = mine("method/quiet", "_target_: spy.fit\ntol: ${alpha}\n")
     rows = run(f"-m {folder} dataset=german method=quiet,unconstrained alpha=0.1,0.2 reps=1")
