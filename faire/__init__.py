@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from faire.auditing import Audit, audit
     from faire.calibration import calibrate
-    from faire.certificate import Certificate
+    from faire.certificate import Candidate, Certificate
+    from faire.choosing import choose
     from faire.errors import FaiREEWarning, InputError, NoFairRuleError
     from faire.estimator import FaiREEClassifier
     from faire.planning import min_samples
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Audit",
+    "Candidate",
     "Certificate",
     "FaiREEClassifier",
     "FaiREEWarning",
@@ -25,6 +27,7 @@ __all__ = [
     "Rule",
     "audit",
     "calibrate",
+    "choose",
     "min_samples",
     "plot_rule",
     "plot_tradeoff",
@@ -35,7 +38,8 @@ __all__ = [
 _MODULES = {
     "auditing": ("Audit", "audit"),
     "calibration": ("calibrate",),
-    "certificate": ("Certificate",),
+    "certificate": ("Candidate", "Certificate"),
+    "choosing": ("choose",),
     "errors": ("FaiREEWarning", "InputError", "NoFairRuleError"),
     "estimator": ("FaiREEClassifier",),
     "planning": ("min_samples",),

@@ -1,11 +1,12 @@
 """Words for a caller whose rule is poor or missing: the cause, and what would mend it."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
 from faire.arrays import Ints
-from faire.cells import Cells
+from faire.cells import Cells, sizes_of
 from faire.goal import Goal
 from faire.inputs.rows import label_words
 from faire.inputs.values import shorten
@@ -19,7 +20,7 @@ LEAST_SAVING = 0.03
 LEAST_SHARE_OF_POTENTIAL = 0.25
 
 
-def hardly_beats_constant(cost: float, unconstrained: float, constant: float) -> bool:
+def hardly_beats_constant(cost: Any, unconstrained: float, constant: float) -> Any:
     potential = constant - unconstrained
     return constant - cost <= max(LEAST_SAVING * constant, LEAST_SHARE_OF_POTENTIAL * potential)
 
@@ -46,15 +47,20 @@ def precision_notes(policy: Policy, cells: Cells) -> list[str]:
     return [note for note, applies in notes.items() if applies]
 
 
-def shortage(goal: Goal, groups: list[Hashable], counts: Ints, *, sets_rows_aside: bool) -> str:
-    """One or two sentences on the smallest cell that the notion depends on."""
+def smallest_cell(goal: Goal, groups: list[Hashable], counts: Ints) -> tuple[str, int]:
+    """Of those that the notion depends on: a sentence without its full stop, and its size."""
     cells = []
     for rate, alpha in goal.alphas.items():
-        sizes = counts.sum(axis=1) if rate.label is None else counts[:, rate.label]
+        sizes = sizes_of(counts, rate.label)
         cells.append((sizes.min() * alpha**2, int(sizes.min()), int(sizes.argmin()), rate.label))
     _, size, group, label = min(cells, key=lambda cell: cell[0])
     kind = "" if label is None else f" with a {label_words(label)} label"
-    cell = f"The smallest cell is group {shorten(groups[group])}{kind}, with {size:,} rows"
+    return f"The smallest cell is group {shorten(groups[group])}{kind}, with {size:,} rows", size
+
+
+def shortage(goal: Goal, groups: list[Hashable], counts: Ints, *, sets_rows_aside: bool) -> str:
+    """One or two sentences on whether the smallest cell is too small."""
+    cell, size = smallest_cell(goal, groups, counts)
     needed = comfortable_rows(goal, len(groups), sets_rows_aside=sets_rows_aside)
     if size < needed:
         return (

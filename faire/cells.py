@@ -1,6 +1,7 @@
 """Scores arranged by group and label."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,17 +18,7 @@ class Cells:
 
     @classmethod
     def from_rows(cls, scores: Floats, labels: Bools, codes: Ints, n_groups: int) -> "Cells":
-        """Arrange rows into cells, keeping their order within each."""
-        pieces = []
-        for start in range(0, len(scores), ROWS_AT_ONCE):
-            part = slice(start, start + ROWS_AT_ONCE)
-            # One byte makes the stable sort a radix sort.
-            cell = 2 * codes[part].astype(np.uint8) + labels[part]
-            order = np.argsort(cell, kind="stable")
-            starts = cell[order].searchsorted(np.arange(1, 2 * n_groups, dtype=np.uint8))
-            pieces.append(np.split(scores[part][order], starts))
-        cells = [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
-        return cls(list(zip(cells[::2], cells[1::2], strict=True)))
+        return cls(by_cell(scores, labels, codes, n_groups))
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -55,7 +46,12 @@ class Cells:
         return np.array([[len(cell) for cell in group] for group in self.scores])
 
     def sizes(self, label: int | None) -> Ints:
-        return self.counts.sum(axis=1) if label is None else self.counts[:, label]
+        return sizes_of(self.counts, label)
+
+    def pooled(self) -> "Cells":
+        """All groups as one, sorted."""
+        negatives, positives = map(np.concatenate, zip(*self.scores, strict=True))
+        return Cells([(negatives, positives)]).sort()
 
     def by_size(self) -> Ints:
         """An order of the groups that owes nothing to their names, unless two are of one size."""
@@ -67,3 +63,22 @@ class Cells:
         below = np.array([[c.searchsorted(end) for c in group] for group, end, _ in blocks])
         through = [[c.searchsorted(end, "right") for c in group] for group, _, end in blocks]
         return below, through - below
+
+
+def by_cell(values: Any, labels: Bools, codes: Ints, n_groups: int) -> list[tuple[Any, Any]]:
+    """Each group's values with a negative and with a positive label, in the order of the rows."""
+    pieces = []
+    for start in range(0, len(values), ROWS_AT_ONCE):
+        part = slice(start, start + ROWS_AT_ONCE)
+        # One byte makes the stable sort a radix sort.
+        cell = 2 * codes[part].astype(np.uint8) + labels[part]
+        order = np.argsort(cell, kind="stable")
+        starts = cell[order].searchsorted(np.arange(1, 2 * n_groups, dtype=np.uint8))
+        pieces.append(np.split(values[part][order], starts))
+    cells = [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
+    return list(zip(cells[::2], cells[1::2], strict=True))
+
+
+def sizes_of(counts: Ints, label: int | None) -> Ints:
+    """Each group's rows with this label, or for None all of them."""
+    return counts.sum(axis=1) if label is None else counts[:, label]

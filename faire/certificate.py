@@ -18,6 +18,13 @@ PROMISES = {
     "probability at least {level} its {gaps}. But it was picked on the same rows, so it can fail "
     'more often. Use guarantee="holdout" for a promise that holds.',
 }
+READS = {
+    "groups": "The score and the group. Each group has its own threshold.",
+    "score": "The score alone, with one threshold for all. The rule reads no group, though the "
+    "model behind the score may.",
+    "features": "The score and the features, with one threshold for all. The rule reads no group, "
+    "but its correction was learned to track the group, and may count as a proxy for it in law.",
+}
 ASSUMPTIONS = (
     "The rows are independent draws from the population served, one for each person, the model was "
     "not trained on them, and this rule was not picked from several calibrations."
@@ -39,12 +46,30 @@ class GroupRows:
     tied_rows: int = 0  # those in the threshold's block; version 1 did not count them
 
 
+@dataclass(frozen=True)
+class Candidate:
+    """One of the models that `choose` was given, as measured on the calibration rows.
+
+    `accuracy` and `gap` are of its best certified rule, or, if it has none that beats the constant
+    answer, of its most accurate threshold. The last two are always of that threshold.
+    """
+
+    model: Hashable
+    certified: bool
+    draws_lots: bool
+    accuracy: float
+    gap: float
+    unconstrained_accuracy: float
+    unconstrained_gap: float
+
+
 @dataclass(frozen=True, repr=False)
 class Certificate:
     """Print it for the plain words. `alphas` and `bounds` are keyed by the name of the rate.
 
     Accuracies and costs are estimates from the calibration rows and no part of the promise. The
-    unconstrained rule is each group's best threshold on those rows, so it is a little flattered.
+    unconstrained rule has the best thresholds on those rows, so it is a little flattered.
+    `model` and `candidates` come from `choose`.
     """
 
     notion: str
@@ -67,6 +92,9 @@ class Certificate:
     constant_cost: float
     warnings: tuple[str, ...]
     version: int = 1  # of the procedure; what version 1 stored lacks it
+    decide_with: str = "groups"
+    model: Hashable = None
+    candidates: tuple[Candidate, ...] = ()
 
     @property
     def alpha(self) -> float:
@@ -97,6 +125,8 @@ class Certificate:
         bounds = (f"{name.replace('_', ' ')} gap {b:.4f}" for name, b in self.bounds.items())
         entries = [
             ("Notion", f"{self.notion.replace('_', ' ')} ({self.guarantee})"),
+            ("Reads", READS[self.decide_with]),
+            *([("Model", self._chosen())] if self.candidates else []),
             ("Promise", promise.format(level=level, population=population, gaps=gaps)),
             ("Assumes", assumptions),
             (
@@ -120,9 +150,17 @@ class Certificate:
             entries.append(
                 ("Cost per row", f"{costs}; a false positive and negative cost {prices}")
             )
-        return layout([*entries, *(("Warning", warning) for warning in self.warnings)])
+        text = layout([*entries, *(("Warning", warning) for warning in self.warnings)])
+        return f"{text}\n\n{_table(self.candidates)}" if self.candidates else text
 
     __repr__ = __str__
+
+    def _chosen(self) -> str:
+        certified = sum(candidate.certified for candidate in self.candidates)
+        return (
+            f"{self.model!r}, out of {len(self.candidates):,}, of which {certified:,} were "
+            "certified. The promise covers that whole search, if none was trained on these rows."
+        )
 
 
 def population_words(dropped_rows: int) -> str:
@@ -142,6 +180,19 @@ def layout(entries: list[tuple[str, str]]) -> str:
 def _rows(cell: GroupRows) -> str:
     lot = f" ({cell.chance_share:.1%} decided by lot)" if cell.chance_share else ""
     return f"{cell.group!r}: {cell.positives:,} positive, {cell.negatives:,} negative{lot}"
+
+
+def _table(candidates: tuple[Candidate, ...]) -> str:
+    width = max(len("model"), *(len(repr(each.model)) for each in candidates))
+    lines = [
+        f"{'':{width}}  {'best threshold':17}  best certified rule",
+        f"{'model':{width}}  accuracy    gap    accuracy    gap",
+    ]
+    for each in sorted(candidates, key=lambda each: (not each.certified, -each.accuracy)):
+        free = f"{each.unconstrained_accuracy:8.3f}  {each.unconstrained_gap:5.3f}"
+        rule = f"{each.accuracy:8.3f}  {each.gap:5.3f}{'  with lots' * each.draws_lots}"
+        lines.append(f"{each.model!r:{width}}  {free}    {rule if each.certified else 'none'}")
+    return "\n".join(lines)
 
 
 def _beside(own: float, unconstrained: float, constant: float) -> str:

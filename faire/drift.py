@@ -18,11 +18,19 @@ NEAR_ROWS, NEAR_SHARE = 5, 0.01
 
 
 def missed_blocks(
-    policy: Policy, cells: tuple[GroupRows, ...], scores: Floats, codes: Ints, sides: Ints
+    policy: Policy,
+    cells: tuple[GroupRows, ...],
+    scores: Floats,
+    codes: Ints,
+    sides: Ints,
+    *,
+    by_group: bool,
 ) -> str | None:
     """A warning's text, if some group's scores plainly miss its block."""
     if len(scores) < NEAR_ROWS or scores.min() == scores.max():  # such a batch is no sample
         return None
+    if not by_group:  # the batch may be all of the group with the fewest ties
+        cells = (min(cells, key=lambda cell: cell.tied_rows / (cell.negatives + cell.positives)),)
     rows, met = (np.bincount(part, minlength=len(cells)) for part in (codes, codes[sides == 1]))
     near = np.zeros_like(rows)
     if (exact := np.equal(*policy.blocks) & np.isfinite(policy.thresholds)).any():
@@ -39,8 +47,9 @@ def missed_blocks(
             missed.append(cell.group)
     if not missed:
         return None
+    whose = f" of group {listing(missed)}" * by_group
     return (
-        f"Calibration had many scores tied with the threshold of group {listing(missed)}, and "
+        f"Calibration had many scores tied with the threshold{whose}, and "
         "these scores miss that block. If they were rounded or rescaled, the promise does not "
         "hold: give them as in calibration, or calibrate again on scores of this form."
     )

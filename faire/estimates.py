@@ -25,7 +25,7 @@ class Estimates:
 
 def estimate(policy: Policy, cells: Cells, cell_counts: Ints, goal: Goal) -> Estimates:
     """`cells` must be sorted; each stands for the number of rows in `cell_counts`."""
-    prices = np.array([goal.false_positive_cost, goal.false_negative_cost])
+    prices = goal.prices
     row_weights = cell_counts / np.maximum(cells.counts, 1) / cell_counts.sum()
     below, tied = cells.below_and_tied(*policy.blocks)
     sides = np.stack([below, tied, cells.counts - below - tied], axis=2)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar, Self, cast
 
 import numpy as np
@@ -18,12 +19,24 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from faire.arrays import Floats, Ints
 from faire.calibration import calibrate
 from faire.certificate import Certificate
+from faire.correction import Correction, Examples, corrected_rule
 from faire.errors import InputError
-from faire.inputs.columns import Column, as_column, as_columns, require_same_rows
+from faire.goal import Goal
+from faire.helper import View
+from faire.inputs.columns import Column, CorrectedScores, as_column, as_columns, require_same_rows
 from faire.inputs.features import count_rows, digest_rows, row_positions
 from faire.inputs.rows import LabelledRows, read_rows, require_cells
-from faire.inputs.settings import read_fraction, read_goal, read_seed, require_choice
-from faire.notions import Notion
+from faire.inputs.selection import read_selection
+from faire.inputs.settings import (
+    check_procedure,
+    read_fraction,
+    read_goal,
+    read_seed,
+    require_choice,
+)
+from faire.inputs.values import read_scores
+from faire.issuing import Request, announced
+from faire.rule import Rule
 from faire.seeding import generator_for
 
 PREDICT_METHODS = ("predict_proba", "decision_function")
@@ -53,12 +66,20 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     predict_method : {"auto", "predict_proba", "decision_function"}
     constraints : str, optional
         fairlearn's name for `notion`, which it then replaces.
+    decide_with : {"groups", "score", "features"}
+        "groups" and "score" are as for `calibrate`. "features" corrects the score by what the
+        features tell of the group, which may count as a proxy for the group in law. With either of
+        the last two, only `fit` needs groups.
+    helper : classifier with `predict_proba`, optional
+        For "features": a clone learns the group from `X`. The default is a logistic model that
+        takes any table. A poor helper costs accuracy, and never the promise.
 
     Attributes
     ----------
     estimator_ : the fitted classifier
     rule_ : Rule
     certificate_ : Certificate
+    correction_ : what "features" has learned, or None
     classes_ : the two labels, sorted
 
     Examples
@@ -81,6 +102,10 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     }
     __metadata_request__predict_proba: ClassVar = {"sensitive_features": True}
     __metadata_request__score: ClassVar = {"sensitive_features": True}
+    # Earlier releases' pickles lack these, and find them on the class.
+    decide_with: str = "groups"
+    helper: Any = None
+    correction_: Correction | None = None
 
     def __init__(
         self,
@@ -103,6 +128,8 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         groups_from: Any = None,
         predict_method: str = "auto",
         constraints: str | None = None,
+        decide_with: str = "groups",
+        helper: Any = None,
     ) -> None:
         self.estimator = estimator
         self.notion = notion
@@ -122,15 +149,27 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         self.groups_from = groups_from
         self.predict_method = predict_method
         self.constraints = constraints
+        self.decide_with = decide_with
+        self.helper = helper
 
     def fit(
-        self, X: Any, y: Any, *, sensitive_features: Any = None, ids: Any = None, **fit_params: Any
+        self,
+        X: Any,
+        y: Any,
+        *,
+        sensitive_features: Any = None,
+        ids: Any = None,
+        selection: tuple[Any, Any, Any] | None = None,
+        **fit_params: Any,
     ) -> Self:
         """Train unless prefit, then calibrate. With `ids`, a person with two rows is refused.
 
-        `fit_params` go to the training alone: the promise counts every row alike.
+        `fit_params` go to the training alone: the promise counts every row alike. `selection` is
+        (X, y, groups) of other people, such as a prefit model's training rows. The rule is then
+        chosen, and a correction learned, on those, and no calibration row is spent on it.
         """
-        notion, seed = self._check_settings(), read_seed(self.random_state)
+        goal, seed = self._check_settings(), read_seed(self.random_state)
+        notion = goal.notion
         prefit = self.prefit or isinstance(self.estimator, FrozenEstimator)
         if prefit and (unused := [name for name, value in fit_params.items() if value is not None]):
             raise InputError(
@@ -164,43 +203,46 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             }
             return clone(self.estimator).fit(_safe_indexing(X, kept[part]), targets[part], **params)
 
-        def scores(model: Any, part: Ints) -> Floats:
-            return self._scores(model, _safe_indexing(X, kept[part]), rows.pos_label, classes)
+        def features(part: Ints) -> Any:
+            return _safe_indexing(X, kept[part])
 
-        selection, held = None, cast(Ints, np.arange(len(kept)))
+        def scores(model: Any, part: Ints) -> Floats:
+            return self._scores(model, features(part), rows.pos_label, classes)
+
+        chosen_on, held = None, cast(Ints, np.arange(len(kept)))
+        draws_here = not prefit or self.decide_with == "features"
+        rng = generator_for(f"{seed}:{digest_rows(X) if draws_here else ''}", cell)
         if prefit:
             model = self.estimator
         else:
             strata = cell if notion.conditions_on_label else rows.codes
-            rng = generator_for(f"{seed}:{digest_rows(X)}", cell)
             training, held = _split(strata, self.calibration_size, rng)
             rarer = np.bincount(rows.labels[training], minlength=2).min()
             if not rarer:
                 raise InputError("Only one class is left to train on. Lower calibration_size.")
             model, folds = train(training), min(self.cv or 0, rarer)
-            if self.guarantee == "holdout" and folds > 1:
-                out_of_fold = np.empty(len(training))
+            if self.guarantee == "holdout" and folds > 1 and selection is None:
+                out_of_fold = np.empty(len(kept))
                 for fitted, left in StratifiedKFold(folds).split(training, rows.labels[training]):
-                    out_of_fold[left] = scores(train(training[fitted]), training[left])
-                selection = out_of_fold, rows.labels[training], _group_column(rows, training)
+                    out_of_fold[training[left]] = scores(train(training[fitted]), training[left])
+                chosen_on = Examples(features, out_of_fold, rows.labels, rows.codes).take(training)
 
-        rule = calibrate(
-            Column("The estimator's scores", scores(model, held), None, kept[held]),
-            rows.labels[held],
-            _group_column(rows, held),
-            notion.name,
-            self.alpha,
-            self.delta,
-            self.guarantee,
-            self.candidates,
-            self.randomize,
-            seed,
-            false_positive_cost=self.false_positive_cost,
-            false_negative_cost=self.false_negative_cost,
-            selection=selection,
+        if selection is not None:
+            chosen_on = self._selection(selection, X, rows, model, classes)
+        outputs = Column("The estimator's scores", scores(model, held), None, kept[held])
+        certifying = replace(
+            rows, outputs=outputs, labels=rows.labels[held], codes=rows.codes[held]
         )
-        certificate = replace(rule.certificate, dropped_rows=rows.dropped)
-        self.rule_ = replace(rule, certificate=certificate, group_columns=rows.group_columns)
+        if self.decide_with == "features":
+            aside = chosen_on is None
+            request = Request(certifying, goal, bool(self.randomize), rng, aside, self.decide_with)
+            view = self._view(X, model, rows)
+            rule, correction = corrected_rule(
+                request, lambda part: features(held[part]), chosen_on, self.helper, view
+            )
+            self.rule_, self.correction_ = announced(rule), correction
+        else:
+            self.rule_, self.correction_ = self._calibrate(certifying, chosen_on, seed), None
         self.estimator_, self.classes_, self.pos_label_ = model, classes, rows.pos_label
         for name in ("n_features_in_", "feature_names_in_"):
             if hasattr(model, name):
@@ -263,7 +305,47 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             tags.input_tags.sparse, tags.input_tags.allow_nan = inner.sparse, inner.allow_nan
         return tags
 
-    def _check_settings(self) -> Notion:
+    def _calibrate(self, held: LabelledRows, selection: Examples | None, seed: int) -> Rule:
+        chosen_on = None
+        if selection is not None:
+            chosen_on = selection.scores, selection.labels, _group_column(held, selection.codes)
+        rule = calibrate(
+            held.outputs,
+            held.labels,
+            _group_column(held, held.codes),
+            self.constraints or self.notion,
+            self.alpha,
+            self.delta,
+            self.guarantee,
+            self.candidates,
+            self.randomize,
+            seed,
+            false_positive_cost=self.false_positive_cost,
+            false_negative_cost=self.false_negative_cost,
+            selection=chosen_on,
+            decide_with=self.decide_with,
+        )
+        certificate = replace(rule.certificate, dropped_rows=held.dropped)
+        return replace(rule, certificate=certificate, group_columns=held.group_columns)
+
+    def _selection(
+        self, selection: Any, X: Any, rows: LabelledRows, model: Any, classes: np.ndarray
+    ) -> Examples:
+        if not isinstance(selection, tuple | list) or len(selection) != 3:
+            raise InputError("selection must be a triple: (X, y, groups).")
+        (other,) = indexable(selection[0])
+        if count_rows(other) == count_rows(X) and digest_rows(other) == digest_rows(X):
+            raise InputError("selection holds the rows of X. Give other rows, or leave it out.")
+        scores = self._score_column(model, other, rows.pos_label, classes)
+        read = read_selection((scores, selection[1], self._groups(other, selection[2])), rows)
+        return Examples(partial(_safe_indexing, other), read.columns[0], read.labels, read.codes)
+
+    def _view(self, X: Any, model: Any, rows: LabelledRows) -> View:
+        keys = [] if self.groups_from is None or callable(self.groups_from) else self.groups_from
+        hidden = [*(rows.group_columns or ()), *np.array(keys, dtype=object).ravel()]
+        return View.of(X, hidden, model if self.helper is None else None)
+
+    def _check_settings(self) -> Goal:
         costs = self.false_positive_cost, self.false_negative_cost
         goal = read_goal(self.constraints or self.notion, self.alpha, self.delta, *costs)
         read_fraction("calibration_size", self.calibration_size, 0.5)
@@ -271,15 +353,24 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         require_choice("predict_method", self.predict_method, ("auto", *PREDICT_METHODS))
         if self.cv is not None and (not isinstance(self.cv, int | np.integer) or self.cv < 2):
             raise InputError(f"cv must be a whole number from 2 up, or None; got {self.cv!r}.")
-        return goal.notion
+        check_procedure(goal, self.guarantee, self.candidates, self.randomize, self.decide_with)
+        if self.helper is not None and self.decide_with != "features":
+            raise InputError(
+                'Only decide_with="features" uses a helper. Set that, or leave it out.'
+            )
+        if self.helper is not None and not hasattr(self.helper, "predict_proba"):
+            raise InputError("The helper has no predict_proba. Use a classifier that has.")
+        return goal
 
     def _inputs(self, X: Any, sensitive_features: Any) -> tuple[Column, Any]:
         check_is_fitted(self)
-        scores = self._scores(self.estimator_, X, self.pos_label_, self.classes_)
-        column = Column(
-            "The estimator's scores for `X`", scores, None, X.index if hasattr(X, "iloc") else None
-        )
-        return column, self._groups(X, sensitive_features)
+        column = self._score_column(self.estimator_, X, self.pos_label_, self.classes_)
+        if self.correction_ is not None:
+            scores = read_scores(column, "Mend that row's features.")
+            corrected = self.correction_.scores(indexable(X)[0], scores)
+            column = CorrectedScores("The corrected scores", corrected, None, column.row_names)
+        reads_groups = self.rule_.decide_with == "groups"
+        return column, self._groups(X, sensitive_features) if reads_groups else None
 
     def _groups(self, X: Any, sensitive_features: Any) -> Any:
         if sensitive_features is not None:
@@ -293,6 +384,11 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             return self.groups_from(X)
         picked = _safe_indexing(X, self.groups_from, axis=1)
         return as_columns(picked.toarray() if sparse.issparse(picked) else picked, "groups")
+
+    def _score_column(self, model: Any, X: Any, pos_label: Any, classes: np.ndarray) -> Column:
+        scores = self._scores(model, X, pos_label, classes)
+        index = X.index if hasattr(X, "iloc") else None
+        return Column("The estimator's scores for `X`", scores, None, index)
 
     def _scores(self, model: Any, X: Any, pos_label: Any, classes: np.ndarray) -> Floats:
         wanted = PREDICT_METHODS if self.predict_method == "auto" else (self.predict_method,)
@@ -325,9 +421,9 @@ def _targets(y: Any, rows: Ints | slice) -> np.ndarray:
     return labels if is_text or labels.dtype != object else np.array(labels.tolist())
 
 
-def _group_column(rows: LabelledRows, part: Ints) -> Column:
+def _group_column(rows: LabelledRows, codes: Ints) -> Column:
     groups = np.fromiter(rows.groups, dtype=object, count=len(rows.groups))
-    return Column("`sensitive_features`", groups, rows.codes[part])
+    return Column("`sensitive_features`", groups, codes)
 
 
 def _split(strata: Ints, calibration_size: float, rng: np.random.Generator) -> tuple[Ints, Ints]:

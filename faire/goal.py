@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from faire.arrays import Floats
 from faire.notions import Notion, Rate
 
 
@@ -14,3 +17,8 @@ class Goal:
     delta: float
     false_positive_cost: float = 1.0
     false_negative_cost: float = 1.0
+
+    @property
+    def prices(self) -> Floats:
+        """Of a wrong decision, by the row's label."""
+        return np.array([self.false_positive_cost, self.false_negative_cost])

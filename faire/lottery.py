@@ -40,14 +40,14 @@ class Lottery:
         return cls(key, min(float(((repeats + 2) / cells.sizes(None)).max()), 1.0))
 
     def draws_for_batch(
-        self, seed: int, scores: Floats, codes: Ints, rows: Ints, sides: Ints
+        self, seed: int, scores: Floats, codes: Ints, rows: Ints, sides: Ints, by_group: bool = True
     ) -> Floats | None:
         """Repeatable draws for the given `rows`, or None where they could not keep the rate."""
         name = f"{self.key}:{seed}" if self.key else seed
         coarse = rounded(scores, SCORE_BITS)
         if _is_varied(coarse):
             return generator_for(name, coarse if self.key else scores, codes).random(len(rows))
-        if _is_long(codes, rows):
+        if by_group and _is_long(codes, rows):
             return _spread_evenly(3 * codes[rows] + sides[rows], generator_for(name, coarse, codes))
         distinct = min(len(np.unique(scores)), VARIED_SCORES)
         if self.tied_share ** (2 * distinct) * math.factorial(distinct) <= MOST_RECURRENCE:
@@ -55,9 +55,12 @@ class Lottery:
         return None
 
 
-def is_large_batch(scores: Floats, codes: Ints, rows: Ints) -> bool:
-    """Whether a seed can fix the lots of the given `rows`, whatever the population."""
-    return _is_varied(rounded(scores, SCORE_BITS)) or _is_long(codes, rows)
+def is_large_batch(scores: Floats, codes: Ints, rows: Ints, by_group: bool) -> bool:
+    """Whether a seed can fix the lots of the given `rows`, whatever the population.
+
+    Lots can be spread evenly over a group only if the rule reads it.
+    """
+    return _is_varied(rounded(scores, SCORE_BITS)) or (by_group and _is_long(codes, rows))
 
 
 def draws_for_ids(ids: list[Any], seed: int, key: str = "") -> Floats:

@@ -55,8 +55,13 @@ def comfortable_rows(goal: Goal, n_groups: int, *, sets_rows_aside: bool = True)
     if len(goal.alphas) > 1 or goal.notion.counts_errors:
         z += 1.5  # a counted rate also pays for the difference that chance shows
     rows = (z / min(goal.alphas.values())) ** 2 / 2 / (1 - SELECTION_SHARE * sets_rows_aside)
-    unit = 10 ** max(int(math.log10(max(rows, 1))) - 1, 0)
-    return max(math.ceil(rows / unit), 1) * unit
+    return math.ceil(rounded_up(max(rows, 1)))
+
+
+def rounded_up(value: float) -> float:
+    """To two significant digits."""
+    decimals = 1 - math.floor(math.log10(value))
+    return round(math.ceil(value * 10.0**decimals - 1e-9) / 10.0**decimals, decimals)
 
 
 def _rows(level: float, ratio: float) -> int:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from faire.arrays import Floats, Ints
-from faire.certificate import Certificate
+from faire.certificate import Candidate, Certificate
 from faire.drift import missed_blocks
 from faire.errors import FaiREEWarning, InputError
-from faire.inputs.columns import Column, as_column, as_columns, require_same_rows
+from faire.inputs.columns import Column, CorrectedScores, as_column, as_columns, require_same_rows
 from faire.inputs.groups import in_known_order, match_groups
 from faire.inputs.settings import read_seed
 from faire.inputs.values import read_scores
@@ -25,10 +25,10 @@ NO_KEY = Lottery()
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A threshold for each group, and the certificate that says what it promises.
+    """A threshold for each group or one for all, and the certificate that says what it promises.
 
-    `calibrate` makes one. The arrays of `policy` are in the order of `groups`. `group_columns`
-    names the columns that the groups came from, if they had names.
+    `calibrate` or `choose` makes one. The arrays of `policy` are in the order of `groups`, which
+    are those that the promise covers. `group_columns` names their columns, if those had names.
     """
 
     groups: tuple[Hashable, ...]
@@ -43,7 +43,22 @@ class Rule:
     def thresholds(self) -> dict[Hashable, float]:
         return dict(zip(self.groups, self.policy.thresholds.tolist(), strict=True))
 
-    def positive_probability(self, scores: Any, groups: Any) -> Floats:
+    @property
+    def decide_with(self) -> str:
+        """What a decision reads: "groups", "score" or "features"."""
+        return self.certificate.decide_with
+
+    @property
+    def model(self) -> Hashable:
+        """The name of the model that `choose` picked, to whose output the rule applies."""
+        return self.certificate.model
+
+    @property
+    def candidates(self) -> tuple[Candidate, ...]:
+        """Every model that `choose` was given, in that order."""
+        return self.certificate.candidates
+
+    def positive_probability(self, scores: Any, groups: Any = None) -> Floats:
         """P(decision = 1) for each row."""
         _, codes, sides = self._read(scores, groups)
         return self.policy.levels()[codes, sides]
@@ -51,7 +66,7 @@ class Rule:
     def predict(
         self,
         scores: Any,
-        groups: Any,
+        groups: Any = None,
         random_state: Any = None,
         *,
         ids: Any = None,
@@ -62,7 +77,7 @@ class Rule:
         Parameters
         ----------
         scores, groups
-            As for `calibrate`.
+            As for `calibrate`. A rule with one threshold for all does not read `groups`.
         random_state : int, numpy generator or None
             With None, lots are drawn afresh. With a whole number, the same batch gets the same
             decisions, unless it is a small batch of scores that tie: such batches recur, and fixed
@@ -79,6 +94,7 @@ class Rule:
         decisions = (probability == 1).astype(int)
         by_lot = np.flatnonzero((probability > 0) & (probability < 1))
         is_seed = isinstance(random_state, int | np.integer)
+        by_group = self.decide_with == "groups"
         draws = None
         if people:
             if not (is_seed or random_state is None):
@@ -87,9 +103,9 @@ class Rule:
             draws = draws_for_ids(_read_ids(*people)[by_lot].tolist(), seed, self.lottery.key)
         elif not is_seed:
             draws = np.random.default_rng(read_seed(random_state)).random(len(by_lot))
-        elif seed_small_batches or is_large_batch(values, codes, by_lot):
+        elif seed_small_batches or is_large_batch(values, codes, by_lot, by_group):
             seed = read_seed(random_state)
-            draws = self.lottery.draws_for_batch(seed, values, codes, by_lot, sides)
+            draws = self.lottery.draws_for_batch(seed, values, codes, by_lot, sides, by_group)
             if draws is None or len(values) == len(by_lot) == 1:
                 _warn_of_small_batch(seeded=draws is not None)
         if draws is None:
@@ -123,14 +139,28 @@ class Rule:
 
     def _read(self, scores: Any, groups: Any, *others: Column) -> tuple[Floats, Ints, Ints]:
         """Each row's score, its group's index, and its side of that group's block."""
-        score_column, group_columns = as_column(scores, "scores"), as_columns(groups, "groups")
-        require_same_rows(score_column, *group_columns, *others)
-        values = read_scores(score_column, "Fill it in: a rule needs every row's score.")
-        names = self.group_columns or (self.columns.groups if self.columns else None)
-        codes = match_groups(in_known_order(group_columns, names), self.groups)
+        column, by_group = as_column(scores, "scores"), self.decide_with == "groups"
+        if by_group and groups is None:
+            raise InputError(
+                "This rule has a threshold for each group. Pass groups, or calibrate with "
+                'decide_with="score".'
+            )
+        if self.decide_with == "features" and not isinstance(column, CorrectedScores):
+            raise InputError(
+                "This rule applies to a score that its estimator corrects from the features. Call "
+                "that FaiREEClassifier's predict."
+            )
+        group_columns = as_columns(groups, "groups") if by_group else []
+        require_same_rows(column, *group_columns, *others)
+        values = read_scores(column, "Fill it in: a rule needs every row's score.")
+        cells = self.certificate.cells
+        codes: Ints = np.zeros(len(values), dtype=np.intp)
+        if by_group:
+            names = self.group_columns or (self.columns.groups if self.columns else None)
+            codes = match_groups(in_known_order(group_columns, names), self.groups)
         sides = self.policy.sides(values, codes)
-        if len(self.certificate.cells) == len(self.groups) and (
-            text := missed_blocks(self.policy, self.certificate.cells, values, codes, sides)
+        if len(cells) == len(self.groups) and (
+            text := missed_blocks(self.policy, cells, values, codes, sides, by_group=by_group)
         ):
             warnings.warn(text, FaiREEWarning, stacklevel=3)
         return values, codes, sides

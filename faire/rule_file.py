@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from faire.atomic import write_text
-from faire.certificate import PROMISES, Certificate, GroupRows
+from faire.certificate import PROMISES, READS, Candidate, Certificate, GroupRows
 from faire.errors import InputError
 from faire.inputs.groups import MAX_GROUPS
 from faire.lottery import Lottery
 from faire.policy import Policy
 
-FORMAT, VERSION = "fairee-rule", 2
+FORMAT, VERSION = "fairee-rule", 3
 MAX_BYTES = 10 * 2**20
 INFINITE_THRESHOLDS = {-math.inf: "below_all", math.inf: "above_all"}
 SCORE_KEYS = ("threshold", "tied_from", "tied_to")
@@ -55,6 +55,7 @@ def write_rule(
     document = {
         "format": FORMAT,
         "version": VERSION,
+        "decide_with": certificate.decide_with,
         "columns": None if columns is None else asdict(columns),
         "group_columns": group_columns,
         "groups": [
@@ -96,7 +97,7 @@ def read_rule(path: str | os.PathLike[str]) -> Contents:
             "Upgrade fairee."
         )
     try:
-        if version not in (1, VERSION) or document.pop("sha256") != _checksum(document):
+        if version not in range(1, VERSION + 1) or document.pop("sha256") != _checksum(document):
             raise ValueError("its content does not match its checksum")
         return _parse(_from_version_1(document) if version == 1 else document)
     except KeyError as error:
@@ -108,19 +109,23 @@ def read_rule(path: str | os.PathLike[str]) -> Contents:
 def certificate_as_json(certificate: Certificate) -> dict[str, Any]:
     values = {field.name: getattr(certificate, field.name) for field in fields(certificate)}
     cells = [{**vars(cell), "group": encode_group(cell.group)} for cell in certificate.cells]
-    return {**values, "cells": cells}
+    candidates = [
+        {**vars(c), "model": encode_group(c.model, "model")} for c in values["candidates"]
+    ]
+    model = encode_group(certificate.model, "model") if candidates else None
+    return {**values, "cells": cells, "model": model, "candidates": candidates}
 
 
-def encode_group(group: Any) -> Any:
+def encode_group(group: Any, noun: str = "group") -> Any:
     if isinstance(group, tuple):
-        return [encode_group(part) for part in group]
+        return [encode_group(part, noun) for part in group]
     if isinstance(group, str | int) or (isinstance(group, float) and math.isfinite(group)):
         return group
     for tag, kind in TAGGED_TYPES.items():
         if isinstance(group, kind):
             return {tag: group.isoformat()}
     raise InputError(
-        f"The group {group!r} cannot be stored in a rule file. Calibrate with groups that are "
+        f"The {noun} {group!r} cannot be stored in a rule file. Calibrate with {noun}s that are "
         "text, numbers, booleans, dates or tuples of these."
     )
 
@@ -167,14 +172,32 @@ def _parse(document: dict[str, Any]) -> Contents:
     if not in_order or not all(0 <= share <= 1 for share in shares):
         raise ValueError("a threshold or a probability is out of range")
 
-    stored = document["certificate"]
-    cells = tuple(GroupRows(**{**c, "group": _decode_group(c["group"])}) for c in stored["cells"])
-    certificate = Certificate(**{**stored, "cells": cells, "warnings": tuple(stored["warnings"])})
-    if certificate.guarantee not in PROMISES:
-        raise ValueError("its guarantee is unknown")
+    certificate = _parse_certificate(document["certificate"])
+    if document.get("decide_with", "groups") != certificate.decide_with:
+        raise ValueError("it disagrees with its certificate on what a decision reads")
+    numbers = np.array([thresholds, low, high, accept, follow])
+    if certificate.decide_with != "groups" and (numbers != numbers[:, :1]).any():
+        raise ValueError("it reads no group, but treats groups differently")
     columns = document["columns"]
     if columns is not None:
         columns = ColumnNames(**{**columns, "groups": tuple(columns["groups"])})
     names = document["group_columns"]
     policy = Policy(thresholds, accept, follow, fallback, low, high)
     return groups, policy, certificate, columns, lottery, tuple(map(str, names)) if names else None
+
+
+def _parse_certificate(stored: dict[str, Any]) -> Certificate:
+    cells = (GroupRows(**c | {"group": _decode_group(c["group"])}) for c in stored["cells"])
+    candidates = (
+        Candidate(**c | {"model": _decode_group(c["model"])}) for c in stored.get("candidates", ())
+    )
+    decoded: dict[str, Any] = {
+        "cells": tuple(cells),
+        "warnings": tuple(stored["warnings"]),
+        "model": _decode_group(stored.get("model")),
+        "candidates": tuple(candidates),
+    }
+    certificate = Certificate(**stored | decoded)
+    if certificate.guarantee not in PROMISES or certificate.decide_with not in READS:
+        raise ValueError("its guarantee or its way of deciding is unknown")
+    return certificate

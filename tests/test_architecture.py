@@ -18,6 +18,9 @@ MATHEMATICS = [
     "policy.py",
     "goal.py",
     "estimates.py",
+    "panel.py",
+    "picking.py",
+    "tally.py",
 ]
 EDGE = ("inputs", "tables", "rule", "rule_file", "atomic", "cli", "estimator", "plots")
 # A part of the harness imports only parts on earlier lines.
@@ -105,10 +108,16 @@ def test_the_search_is_entered_only_by_the_kernel_with_a_brief():
         for name in imports(path)
         if name.startswith("faire.search")
     }
-    assert entries == {("calibration.py", "faire.search.propose")}
-    calls = [
-        node
-        for node in ast.walk(ast.parse((ROOT / "faire" / "calibration.py").read_bytes()))
-        if isinstance(node, ast.Call) and "propose" in map(ast.unparse, [node.func, *node.args])
+    assert entries == {
+        ("calibration.py", "faire.search.propose"),
+        ("choosing.py", "faire.search.common.plan_common_threshold"),
+        ("correction.py", "faire.search.corrections.plan_correction"),
+    }
+    handed_on = [(file, name.rpartition(".")[2]) for file, name in sorted(entries)]
+    callers = [
+        ast.unparse(node.func)
+        for file, search in [*handed_on, ("common_rule.py", "propose")]
+        for node in ast.walk(ast.parse((ROOT / "faire" / file).read_bytes()))
+        if isinstance(node, ast.Call) and search in map(ast.unparse, [node.func, *node.args])
     ]
-    assert [ast.unparse(call.func) for call in calls] == ["calibrate_holdout"]
+    assert callers == ["calibrate_holdout", "common_rule", "common_rule", "certify_common"]

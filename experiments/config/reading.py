@@ -127,7 +127,9 @@ def _validity_cases(case: Config) -> Iterator[ValidityCase]:
     reps = _whole(case, "reps", 1)
     for name, notion, procedure in product(only or study["populations"], notions, procedures):
         population = dict(study["populations"][name])
-        alphas = population.pop("alpha", case["alpha"])
+        alphas, place = population.pop("alpha", case["alpha"]), f"validity.populations.{name}"
+        if notion not in _list(f"{place}.notions", population.pop("notions", notions)):
+            continue
         for alpha in alphas if isinstance(alphas, list) else [alphas]:
             yield ValidityCase(
                 name,

@@ -1,7 +1,7 @@
 """Repeating a calibration on fresh draws, and counting the rules that are truly unfair."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +12,8 @@ import numpy as np
 from baselines.threshold_optimizer import acceptance_steps, optimise
 from experiments.measures import ROUNDING
 from experiments.seeds import generator_for
+from experiments.validity.hinted import HintedPopulation
+from experiments.validity.pools import ModelPool
 from experiments.validity.populations import Population
 from experiments.validity.serving import served_acceptance
 from experiments.work import Row, Task
@@ -23,10 +25,17 @@ DRAWS_PER_TASK = 100
 PROCEDURES: dict[str, dict[str, Any]] = {
     "holdout": {"guarantee": "holdout"},
     "holdout_plain": {"guarantee": "holdout", "randomize": False},
+    **{
+        f"{way}{suffix}": {"randomize": not suffix}
+        | ({} if way == "choose" else {"decide_with": way})
+        for way in ("score", "features", "choose")
+        for suffix in ("", "_plain")
+    },
     "bonferroni": {"guarantee": "bonferroni"},
     "pointwise": {"guarantee": "pointwise"},
     "fairlearn": {},
 }
+SPECIAL_POPULATIONS = {"features": HintedPopulation, "choose": ModelPool}
 FAIRLEARN_CONSTRAINTS = {
     "equal_opportunity": "true_positive_rate_parity",
     "predictive_equality": "false_positive_rate_parity",
@@ -35,10 +44,18 @@ FAIRLEARN_CONSTRAINTS = {
 }
 
 
+def population_from(keys: Mapping[str, Any]) -> Population:
+    kind = HintedPopulation if "hint" in keys else ModelPool if "models" in keys else Population
+    return kind(**keys)
+
+
 def applies(procedure: str, notion: str, population: Population) -> bool:
+    way = procedure.removesuffix("_plain")
+    if type(population) is not SPECIAL_POPULATIONS.get(way, Population):
+        return False
     if procedure == "fairlearn":
         return notion in FAIRLEARN_CONSTRAINTS
-    return procedure.startswith("holdout") or len(population.cells) == 2
+    return procedure not in ("bonferroni", "pointwise") or population.n_groups == 2
 
 
 def tally(
@@ -55,20 +72,17 @@ def tally(
     # The default seed in every draw, as users will leave it.
     settings = {"notion": notion, "alpha": alpha, "delta": delta, **PROCEDURES[procedure]}
     for draw in draws:
-        rows = population.draw(NOTIONS[notion], generator_for("validity", seed, draw))
+        rng = generator_for("validity", seed, draw)
         counts["draws"] += 1
         if procedure == "fairlearn":
+            rows = population.draw(NOTIONS[notion], rng)
             if len(set(zip(*rows[1:], strict=True))) < np.size(population.cells):
                 counts["refused"] += 1  # fairlearn needs both labels in every group
                 continue
             accepted = _fairlearn_acceptance(population, rows, notion, alpha)
         else:
             try:
-                with TemporaryDirectory() as folder, warnings.catch_warnings():
-                    warnings.simplefilter("ignore", FaiREEWarning)
-                    accepted = served_acceptance(
-                        population, rows, settings, Path(folder, "rule.json")
-                    )
+                accepted = _our_acceptance(population, settings, rng)
             except NoFairRuleError:
                 counts["no_rule"] += 1
                 continue
@@ -101,6 +115,18 @@ def run_draws(task: Task[Drawing, str], _: None) -> list[Row]:
         except Exception as error:
             rows.append(task.failure(column, error))
     return rows
+
+
+def _our_acceptance(
+    population: Population, settings: dict[str, Any], rng: np.random.Generator
+) -> Floats:
+    with TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", FaiREEWarning)
+        file = Path(folder, "rule.json")
+        if isinstance(population, HintedPopulation | ModelPool):
+            return population.served_acceptance(settings, rng, file)
+        rows = population.draw(NOTIONS[settings["notion"]], rng)
+        return served_acceptance(population, rows, settings, file)
 
 
 def _fairlearn_acceptance(

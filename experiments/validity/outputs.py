@@ -97,7 +97,14 @@ def _draw(folder: Path, summary: pd.DataFrame) -> None:
         for position, (_, rows) in enumerate(by_procedure):
             heights = position + np.linspace(-0.28, 0.28, len(rows))
             rates = 100 * rows["true_violation_rate"]
-            axes.scatter(rates, heights, s=12, color=COLOURS[position], alpha=0.7, linewidths=0)
+            axes.scatter(
+                rates,
+                heights,
+                s=12,
+                color=COLOURS[position % len(COLOURS)],
+                alpha=0.7,
+                linewidths=0,
+            )
         for delta in summary["delta"].unique():
             axes.axvline(
                 100 * delta, color="0.35", linestyle="--", linewidth=0.8, label=f"δ = {delta:.0%}"

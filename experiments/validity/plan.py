@@ -7,7 +7,14 @@ from experiments.contents import Contents, ValidityLabel
 from experiments.errors import SetupError
 from experiments.fingerprint import fingerprint
 from experiments.seeds import digest
-from experiments.validity.draws import DRAWS_PER_TASK, PROCEDURES, Drawing, applies, run_draws
+from experiments.validity.draws import (
+    DRAWS_PER_TASK,
+    PROCEDURES,
+    Drawing,
+    applies,
+    population_from,
+    run_draws,
+)
 from experiments.validity.populations import Population
 from experiments.work import Column, Plan, Task
 from faire.inputs.settings import require_choice
@@ -42,6 +49,6 @@ def make_plan(study: Validity) -> Plan:
 
 def _population(case: ValidityCase) -> Population:
     try:
-        return Population(**case.population)
+        return population_from(case.population)
     except TypeError as error:
         raise SetupError(f"validity.populations.{case.name}: {error}.") from None

@@ -49,6 +49,10 @@ class Population:
     offset: float = 0.0
     served: Serving = "as_drawn"
 
+    @property
+    def n_groups(self) -> int:
+        return len(self.cells)
+
     def __post_init__(self) -> None:
         if self.served not in get_args(Serving):
             raise TypeError(f"served must be one of {', '.join(get_args(Serving))}")
@@ -56,7 +60,14 @@ class Population:
             raise TypeError(f"served: {self.served} needs scale: levels")
 
     def draw(self, notion: Notion, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
-        """Scores, labels and groups. Label counts are fixed only if the notion is by label."""
+        """Scores, labels and groups."""
+        labels, groups = self.draw_people(notion, rng)
+        scores = self.draw_scores(labels, groups, rng)
+        order = np.argsort(scores, kind="stable") if self.sorted_by_score else slice(None)
+        return scores[order], labels[order], groups[order]
+
+    def draw_people(self, notion: Notion, rng: np.random.Generator) -> tuple[Ints, Ints]:
+        """Labels and groups. Label counts are fixed only if the notion is by label."""
         cells = np.array(self.cells)
         if not notion.conditions_on_label:
             sizes = cells.sum(axis=1)
@@ -65,7 +76,10 @@ class Population:
         groups, labels = np.divmod(
             rng.permutation(np.repeat(np.arange(cells.size), cells.ravel())), 2
         )
-        spreads = np.broadcast_to(self.spreads, cells.shape)
+        return labels, groups
+
+    def draw_scores(self, labels: Ints, groups: Ints, rng: np.random.Generator) -> Floats:
+        spreads = np.broadcast_to(self.spreads, np.shape(self.cells))
         scores: Floats = rng.normal(np.array(self.means)[groups, labels], spreads[groups, labels])
         if self.scale == "levels":
             scores = self._edges[1:-1].searchsorted(scores).astype(float)
@@ -78,8 +92,7 @@ class Population:
             scores = _nudged(
                 scores, rng.integers(-CALIBRATION_NOISE, CALIBRATION_NOISE + 1, len(scores))
             )
-        order = np.argsort(scores, kind="stable") if self.sorted_by_score else slice(None)
-        return scores[order], labels[order], groups[order]
+        return scores
 
     def share_above(self, thresholds: Floats, *, inclusive: bool = False) -> Floats:
         """The share of each cell with a score above its group's threshold, in shape (groups, 2)."""

@@ -31,30 +31,46 @@ def served_acceptance(
     """Calibrate, save and load, and give the share of each cell that the loaded rule accepts."""
     scores, labels, groups = rows
     if population.served == "pairs":
-        model = FaiREEClassifier(_ScoreModel(), prefit=True, **settings)
+        model = FaiREEClassifier(ScoreModel(), prefit=True, **settings)
         model.fit(scores[:, None], labels, sensitive_features=groups).rule_.save(file)
         rule = model.rule_ = Rule.load(file)
     else:
         calibrate(*rows, **settings).save(file)
         rule = Rule.load(file)
     pieces = population.pieces(np.column_stack(rule.policy.blocks))
-    stated = rule.positive_probability(pieces.scores, pieces.groups)
     if population.served == "pairs":
+        stated = rule.positive_probability(pieces.scores, pieces.groups)
         return pieces.acceptance(_in_pairs(model.predict, pieces, stated, population))
-    ids = _survivors() if population.served == "second_stage" else np.arange(2 * PEOPLE)
-    return pieces.acceptance(_with_ids(rule, pieces, stated, ids))
+    return rule_acceptance(
+        rule, pieces, _survivors() if population.served == "second_stage" else None
+    )
 
 
-class _ScoreModel(GivenScores):
+def rule_acceptance(rule: Rule, pieces: Pieces, ids: Ints | None = None) -> Floats:
+    """A rule with one threshold for all is not told the groups."""
+
+    def rows(piece: Ints | slice) -> list[Any]:
+        return [pieces.scores[piece], *[pieces.groups[piece]] * (rule.decide_with == "groups")]
+
+    stated = rule.positive_probability(*rows(slice(None)))
+    return pieces.acceptance(
+        decided(lambda piece, ids: rule.predict(*rows(piece), ids=ids), stated, ids)
+    )
+
+
+class ScoreModel(GivenScores):
     def decision_function(self, X: Floats) -> Floats:
         return self.predict(X)
 
 
-def _with_ids(rule: Rule, pieces: Pieces, stated: Floats, ids: Ints) -> Floats:
+def decided(
+    predict: Callable[[Ints, Ints], Ints], stated: Floats, ids: Ints | None = None
+) -> Floats:
+    """Each piece's probability, unless `predict` refutes it on people of that piece, with ids."""
     by_lot = (stated > 0) & (stated < 1)
     people = np.where(by_lot, PEOPLE // max(by_lot.sum(), 1), 1)
     piece = np.repeat(np.arange(len(stated)), people)
-    decisions = rule.predict(pieces.scores[piece], pieces.groups[piece], ids=ids[: len(piece)])
+    decisions = predict(piece, np.arange(len(piece)) if ids is None else ids[: len(piece)])
     accepted = np.bincount(piece, decisions).astype(int)
     chance = np.minimum(bdtr(accepted, people, stated), bdtrc(accepted - 1, people, stated))
     return np.where(chance < REFUTING_CHANCE, accepted / people, stated)

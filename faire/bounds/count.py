@@ -28,24 +28,18 @@ def count_bound(
     resting_rate: float = 0.0,
     known: Bools | None = None,
     limit: float | None = None,
+    claims: Bools | None = None,
 ) -> float:
     """An upper confidence bound, at level 1 - delta, on the largest gap between groups' rates.
 
     A group's rate is follow * p + (1 - follow) * resting_rate, where its count is binomial in p.
     Where `known` is set, p is certain to be count / size. With a `limit`, the result only tells
-    whether the bound exceeds it: it is the limit itself if not.
+    whether the bound exceeds it: it is the limit itself if not. With `claims`, only the
+    marked differences count, of a row's group less a column's.
     """
     n_groups = len(counts)
-    weights = np.ones(n_groups) if follow is None else follow
-    offsets = (1 - weights) * resting_rate
-    # Minus a rate is a constant plus the weighted share of the rows that were not counted.
-    sides = Sides(
-        np.concatenate([counts, sizes - counts]),
-        np.tile(sizes, 2),
-        np.tile(weights, 2),
-        np.concatenate([offsets, -offsets - weights]),
-    )
-    high, low = np.nonzero(~np.eye(n_groups, dtype=bool))
+    sides = _sides(counts, sizes, np.ones(n_groups) if follow is None else follow, resting_rate)
+    high, low = np.nonzero(~np.eye(n_groups, dtype=bool) if claims is None else claims)
     pairs = np.array([high, low + n_groups])
 
     bound = limit or 0.0
@@ -59,6 +53,7 @@ def count_bound(
 
     miss = BOX_SHARE * delta
     coarse = Grid.over(sides, miss, COARSE_STEPS)
+    pairs = pairs[:, coarse.tops[pairs, -1].sum(axis=0) > bound]  # the box alone settles the rest
     fine = cache(lambda: Grid.over(sides, miss, FINE_STEPS))
     screens = stouffer_limits(coarse, pairs, SCREEN_SHARE * delta)
     level = delta - 4 * miss - SCREEN_SHARE * delta
@@ -70,6 +65,32 @@ def count_bound(
         if top > bound:
             bound = max(bound, min(top, _pair_limit(fine(), pairs[:, index], level)))
     return float(bound)
+
+
+def plainly_within(
+    counts: Ints, sizes: Ints, delta: float, known: Bools, limit: float, claims: Bools
+) -> Bools:
+    """For many rules at once, a row each: whether the first steps of `count_bound` pass them."""
+    sides = _sides(counts.ravel(), np.tile(sizes, len(counts)), np.ones(counts.size), 0.0)
+    numbers = np.arange(counts.size).reshape(counts.shape)
+    high, low = (numbers[:, side].ravel() for side in np.nonzero(claims))
+    pairs = np.array([high, low + counts.size])
+    coarse = Grid.over(sides, BOX_SHARE * delta, COARSE_STEPS)
+    tops = coarse.tops[pairs, -1].sum(axis=0)
+    screened = (tops > limit) & ~known.ravel()[high] & ~known.ravel()[low]
+    tops[screened] = stouffer_limits(coarse, pairs[:, screened], SCREEN_SHARE * delta)
+    return (tops.reshape(len(counts), -1) <= limit).all(axis=1)
+
+
+def _sides(counts: Ints, sizes: Ints, weights: Floats, resting_rate: float) -> Sides:
+    """Minus a rate is a constant plus the weighted share of the rows that were not counted."""
+    offsets = (1 - weights) * resting_rate
+    return Sides(
+        np.concatenate([counts, sizes - counts]),
+        np.tile(sizes, 2),
+        np.tile(weights, 2),
+        np.concatenate([offsets, -offsets - weights]),
+    )
 
 
 def _pair_limit(grid: Grid, pair: Ints, level: float) -> float:

@@ -1,5 +1,6 @@
 """The rank bound: thresholds placed at ranks that were fixed before the scores were seen."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -45,11 +46,16 @@ def rank_bound(ranks: Ints, sizes: Ints, follow: Floats, fallback: float, delta:
         top = cdf[:, np.minimum(np.arange(len(grid) - 1) + width, len(grid) - 1)]
         return float(((top - cdf[:, :-1]).prod(axis=0) - (top - cdf[:, 1:]).prod(axis=0)).sum())
 
-    too_narrow, wide_enough = 0, len(grid)
+    return min(least_steps(lambda width: coverage(width) >= 1 - delta, len(grid)) * step, 1.0)
+
+
+def least_steps(suffices: Callable[[int], bool], most: int) -> int:
+    """By bisection. The result is `most`, which spans the grid, or a width that did suffice."""
+    too_narrow, wide_enough = 0, most
     while wide_enough - too_narrow > 1:
         middle = (too_narrow + wide_enough) // 2
-        if coverage(middle) >= 1 - delta:
+        if suffices(middle):
             wide_enough = middle
         else:
             too_narrow = middle
-    return min(wide_enough * step, 1.0)
+    return wide_enough

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from faire.cells import Cells
+from faire.errors import NoFairRuleError
 from faire.goal import Goal
 from faire.holdout.certify import certify
-from faire.holdout.plan import Brief, Plan
-from faire.holdout.split import split_cells
+from faire.holdout.plain import certify_plain
+from faire.holdout.plan import Brief, PlainPlan, Plan
+from faire.holdout.split import SELECTION_SHARE, shares_for_windows, split_cells, standing_for
 from faire.notions import Rate
 from faire.policy import Policy
 
@@ -26,7 +28,7 @@ def calibrate_holdout(
     cells: Cells,
     selection: Cells | None,
     goal: Goal,
-    propose: Callable[[Brief], Plan],
+    propose: Callable[[Brief[Cells]], Plan],
     rng: np.random.Generator,
     *,
     randomize: bool,
@@ -36,17 +38,18 @@ def calibrate_holdout(
     order = cells.by_size()
     calibration = cells = cells.take(order)
     if selection is None:
-        selection, calibration = split_cells(cells, goal.notion, rng)
+        shares = SELECTION_SHARE if randomize else shares_for_windows(cells, goal)
+        selection, calibration = split_cells(cells, goal.notion, rng, shares)
     else:
         selection = selection.take(order)
-    brief = Brief(
-        goal,
-        randomize,
-        selection,
-        sizes={rate: calibration.sizes(rate.label) for rate in goal.alphas},
-        total_rows=int(cells.counts.sum()),
-        cell_counts=cells.counts if goal.notion.conditions_on_label else None,
-    )
-    policy, bounds = certify(propose(brief), calibration, goal, rng)
+    plan = propose(Brief.of(goal, randomize, selection, calibration.counts, cells.counts))
+    if isinstance(plan, PlainPlan):
+        counts = standing_for(goal.notion, calibration.counts, cells.counts)
+        if (policy := certify_plain(plan, calibration, counts, goal)) is None:
+            raise NoFairRuleError("No rule without lots could be certified.")
+        # A tighter bound would not hold: the rule was picked for its good showing.
+        bounds = dict(goal.alphas)
+    else:
+        policy, bounds = certify(plan, calibration, goal, rng)
     back = np.argsort(order)
     return Outcome(policy.take(back), bounds, calibration.take(back), int(selection.counts.sum()))

@@ -41,6 +41,13 @@ class Tolerance:
         below = self.noise + position * (self.width - 2 * self.noise)
         return self.shift(threshold, -below), self.shift(threshold, self.width - below)
 
+    def centred(self, thresholds: Floats) -> tuple[Floats, Floats]:
+        """The ends of blocks with these thresholds in their middle."""
+        finite = np.isfinite(thresholds)
+        middles, half = np.where(finite, thresholds, 0), self.width / 2
+        low, high = (np.where(finite, self.shift(middles, d), thresholds) for d in (-half, half))
+        return low, high
+
 
 def clear_share(tolerances: Iterable[Tolerance]) -> float:
     """The chance that grids of such blocks, each shifted at random, keep clear of the thresholds.

@@ -1,4 +1,4 @@
-"""Placing, testing and mixing a plan: the only steps that read the calibration scores."""
+"""Placing, testing and mixing a plan for a rule that may draw lots."""
 
 from dataclasses import replace
 
@@ -8,24 +8,23 @@ from faire.arrays import Floats
 from faire.bounds.count import count_bound
 from faire.bounds.rank import rank_bound
 from faire.cells import Cells
-from faire.errors import NoFairRuleError
 from faire.goal import Goal
 from faire.holdout.blocks import clear_share, place
-from faire.holdout.plan import FixedPlan, Plan, RankPlan
+from faire.holdout.plan import FixedPlan, RankPlan
 from faire.notions import Rate
 from faire.policy import Policy
 
 Certified = tuple[Policy, dict[Rate, float]]
 
 
-def certify(plan: Plan, cells: Cells, goal: Goal, rng: np.random.Generator) -> Certified:
+def certify(
+    plan: RankPlan | FixedPlan, cells: Cells, goal: Goal, rng: np.random.Generator
+) -> Certified:
     """A policy, and bounds on its gaps that all hold with probability 1 - delta."""
     if isinstance(plan, RankPlan):
         policy, bounds = _certify_ranks(plan, cells, goal, rng)
-    elif isinstance(plan, FixedPlan):
-        policy, bounds = _certify_counts(plan.policy, {}, goal.delta, cells, goal, rng)
     else:
-        policy, bounds = _last_to_pass(plan.policies, cells, goal, rng)
+        policy, bounds = _certify_counts(plan.policy, {}, goal.delta, cells, goal, rng)
     if not all(0 <= chance <= 1 for chance in (*policy.follow, policy.fallback)):
         raise ValueError("A plan's chances must be from 0 to 1.")
     return policy, bounds
@@ -69,35 +68,8 @@ def _certify_counts(
     return _mix(policy, {r: max(bounds[r], _seen_gap(policy, cells, r)) for r in goal.alphas}, goal)
 
 
-def _last_to_pass(
-    policies: tuple[Policy, ...], cells: Cells, goal: Goal, rng: np.random.Generator
-) -> Certified:
-    """Test in order, and stop at the first failure.
-
-    An unfair rule is returned only if the first unfair one passes, which needs its one offending
-    rate and pair to pass. So neither the rules, the rates nor the pairs have to share delta.
-    """
-    passed = None
-    for policy in policies:
-        if any(
-            _count_bound(policy, cells, rate, goal.delta, rng, limit=alpha) > alpha
-            for rate, alpha in goal.alphas.items()
-        ):
-            break
-        passed = policy
-    if passed is None:
-        raise NoFairRuleError("No plain threshold rule passes the test.")
-    # A tighter bound on the last rule would not hold: it was picked for its good showing.
-    return passed, dict(goal.alphas)
-
-
 def _count_bound(
-    policy: Policy,
-    cells: Cells,
-    rate: Rate,
-    delta: float,
-    rng: np.random.Generator,
-    limit: float | None = None,
+    policy: Policy, cells: Cells, rate: Rate, delta: float, rng: np.random.Generator
 ) -> float:
     below, tied = cells.below_and_tied(*policy.blocks)
     rejected = below + rng.binomial(tied, 1 - policy.accept_at_threshold[:, None])
@@ -111,7 +83,6 @@ def _count_bound(
         follow=policy.follow,
         resting_rate=_resting_rate(policy, rate),
         known=known,
-        limit=limit,
     )
 
 

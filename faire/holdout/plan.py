@@ -3,27 +3,42 @@
 The promise holds for any plan that is a function of the brief, however poor.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Generic, Self, TypeAlias, TypeVar
 
-from faire.arrays import Floats, Ints
-from faire.cells import Cells
+import numpy as np
+
+from faire.arrays import Bools, Floats, Ints
+from faire.cells import Cells, sizes_of
 from faire.goal import Goal
 from faire.holdout.blocks import Tolerance
 from faire.notions import Rate
+from faire.panel import Panel
 from faire.policy import Policy
+
+Selection = TypeVar("Selection", Cells, Panel)
 
 
 @dataclass(frozen=True)
-class Brief:
+class Brief(Generic[Selection]):
     """All that a search may know. No score that will certify the rule is in it."""
 
     goal: Goal
     randomize: bool
-    selection: Cells
+    selection: Selection
     sizes: dict[Rate, Ints]  # for each group, the calibration rows that will certify each rate
     total_rows: int
     cell_counts: Ints | None  # None where the labels are among what certifies
+
+    @classmethod
+    def of(
+        cls, goal: Goal, randomize: bool, selection: Selection, certifying: Ints, given: Ints
+    ) -> Self:
+        """From the cells' counts, of the rows that will certify and of all that were given."""
+        sizes = {rate: sizes_of(certifying, rate.label) for rate in goal.alphas}
+        cell_counts = given if goal.notion.conditions_on_label else None
+        return cls(goal, randomize, selection, sizes, int(given.sum()), cell_counts)
 
 
 @dataclass(frozen=True)
@@ -46,10 +61,87 @@ class FixedPlan:
 
 
 @dataclass(frozen=True)
-class SequencePlan:
-    """Test these policies in order, and keep the last before the first failure."""
+class Cuts:
+    """Candidates' thresholds and blocks, a column for each, and a row for each group or for all.
 
-    policies: tuple[Policy, ...]
+    A block is rejected whole, so no candidate draws lots.
+    """
+
+    thresholds: Floats
+    tied_from: Floats
+    tied_to: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cuts"]) -> "Cuts":
+        return cls(*map(np.hstack, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def policy(
+        self, candidate: int, n_groups: int, follow: Floats | float = 1.0, fallback: float = 0.0
+    ) -> Policy:
+        own = (*(table[:, candidate] for table in vars(self).values()), follow)
+        thresholds, low, high, follow = (np.full(n_groups, each, dtype=float) for each in own)
+        return Policy(thresholds, np.zeros(n_groups), follow, fallback, low, high)
 
 
-Plan: TypeAlias = RankPlan | FixedPlan | SequencePlan
+@dataclass(frozen=True)
+class Sweep:
+    """Test these candidates in order, at this share of delta, until one fails.
+
+    `claims` marks the differences tested, in shape (rates, groups, groups); None means all.
+    With `mixes`, the candidate that fails is certified too, if it is followed less often.
+    """
+
+    order: Ints
+    share: float
+    claims: Bools | None = None
+    mixes: bool = False
+
+
+# A candidate must pass every sweep of one trial. Between them, they make all claims.
+Trial: TypeAlias = tuple[Sweep, ...]
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Place each group's threshold so that it rejects from `first` to `last - 1` rows of `rate`.
+
+    Of the windows' share of delta, `ranked_share` goes to that rate and the rest to any other.
+    """
+
+    rate: Rate
+    first: Ints
+    last: Ints
+    aims: Ints  # the counts that are best, where there is a choice
+    tolerances: tuple[Tolerance, ...]
+    share: float
+    ranked_share: float
+
+
+@dataclass(frozen=True)
+class PlainPlan:
+    """A threshold for each group and no lots: the best that the trials or the windows certify."""
+
+    cuts: Cuts
+    trials: tuple[Trial, ...]
+    windows: Windows | None = None
+
+
+@dataclass(frozen=True)
+class CommonPlan:
+    """One threshold for all. Each row of `weights` makes a score, which has its entry of `cuts`.
+
+    Candidates are numbered through the scores in turn.
+    """
+
+    weights: Floats
+    cuts: tuple[Cuts, ...]
+    trials: tuple[Trial, ...]
+    fallback: float
+
+    @property
+    def score_of(self) -> Ints:
+        """For each candidate, the number of its score."""
+        return np.repeat(np.arange(len(self.cuts)), [c.thresholds.shape[1] for c in self.cuts])
+
+
+Plan: TypeAlias = RankPlan | FixedPlan | PlainPlan

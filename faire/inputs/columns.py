@@ -11,6 +11,7 @@ from faire.arrays import Bools, Ints
 from faire.errors import InputError
 
 ROWS_AT_ONCE = 2**16
+MOST_COLUMNS_NAMED = 6
 DROP_HINT = 'Fill it in, or drop such rows with missing="drop" (--drop-missing).'
 
 
@@ -69,6 +70,10 @@ class Column:
         return [distinct[i] for i in kept], renumbered[codes]
 
 
+class CorrectedScores(Column):
+    """What an estimator's correction has made of its model's scores."""
+
+
 def as_column(data: Any, argument: str) -> Column:
     if isinstance(data, Column):
         return data
@@ -115,6 +120,8 @@ def as_columns(data: Any, argument: str) -> list[Column]:
 
 def require_equal_lengths(*columns: Column) -> None:
     if len({len(column) for column in columns}) > 1:
+        if len(columns) > MOST_COLUMNS_NAMED:
+            columns = tuple({len(column): column for column in columns}.values())
         lengths = ", ".join(f"{column.title} has {len(column):,}" for column in columns)
         raise InputError(f"Unequal lengths: {lengths}. Give one value for each row.")
 
@@ -122,10 +129,13 @@ def require_equal_lengths(*columns: Column) -> None:
 def require_same_rows(*columns: Column) -> None:
     """Rows are matched by position, which cannot be meant if one index comes in two orders."""
     require_equal_lengths(*columns)
-    labelled = [column for column in columns if hasattr(column.row_names, "equals")]
+    labelled: list[Column] = []  # one for each index, as many models' columns share theirs
+    for column in (column for column in columns if hasattr(column.row_names, "equals")):
+        if not any(column.row_names.equals(other.row_names) for other in labelled):
+            labelled.append(column)
     for first, second in combinations(labelled, 2):
         one, other = first.row_names, second.row_names
-        if one.nlevels != other.nlevels or one.equals(other):
+        if one.nlevels != other.nlevels:
             continue
         if one.isin(other).all() and other.isin(one).all():
             raise InputError(

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from faire.inputs.columns import Column
+from faire.errors import InputError
+from faire.inputs.columns import Column, as_column
 
 
 def count_rows(data: Any) -> int:
@@ -19,6 +20,19 @@ def row_positions(data: Any, argument: str = "X") -> Column:
     """Each row's position, under its pandas label if it has one."""
     labels = data.index if hasattr(data, "iloc") else None
     return Column(f"`{argument}`", np.arange(count_rows(data)), None, labels)
+
+
+def feature_columns(X: Any) -> list[Column]:
+    """Whatever a row holds, laid out flat."""
+    if not hasattr(X, "iloc") or not hasattr(X, "columns"):
+        return [Column("`X`", column) for column in _columns(X)]
+    columns = []
+    for index in range(X.shape[1]):
+        try:
+            columns.append(as_column(X.iloc[:, index], "X"))
+        except InputError:  # its cells hold lists or the like
+            columns.append(Column("`X`", np.asarray(X.iloc[:, index])))
+    return columns
 
 
 def digest_rows(X: Any) -> str:

@@ -1,6 +1,6 @@
 """Labelled rows: one column of scores or decisions, with labels and groups."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,19 +25,27 @@ class LabelledRows:
     codes: Ints
     dropped: int
     group_columns: tuple[str, ...] | None = None
+    other_outputs: tuple[Column, ...] = ()  # of further models
 
 
 def read_rows(
-    outputs: Column, y: Any, groups: Any, pos_label: Any, missing: str, ids: Any = None
+    outputs: Column,
+    y: Any,
+    groups: Any,
+    pos_label: Any,
+    missing: str,
+    ids: Any = None,
+    other_outputs: Sequence[Column] = (),
 ) -> LabelledRows:
     require_choice("missing", missing, ("error", "drop"))
-    columns = [outputs, as_column(y, "y"), *as_columns(groups, "groups")]
+    columns, others = [outputs, as_column(y, "y"), *as_columns(groups, "groups")], other_outputs
     people = [] if ids is None else [as_column(ids, "ids")]
-    require_same_rows(*columns, *people)
+    require_same_rows(*columns, *people, *others)
     if missing == "drop":
-        complete = ~np.any([column.missing() for column in columns], axis=0)
-        columns = [column.keep(complete) for column in columns]
-        people = [column.keep(complete) for column in people]
+        complete = ~np.any([column.missing() for column in (*columns, *others)], axis=0)
+        columns, people, others = (
+            [column.keep(complete) for column in each] for each in (columns, people, others)
+        )
     if not len(columns[0]):
         raise InputError("There are no complete rows. Give rows with a label and a group.")
     labels, pos_label = read_labels(columns[1], pos_label)
@@ -45,9 +53,9 @@ def read_rows(
     require_comparable(columns[2:], names)
     if people:
         require_distinct_people(*people)
-    dropped = len(outputs) - len(labels)
+    dropped, group_columns = len(outputs) - len(labels), column_names(columns[2:])
     return LabelledRows(
-        columns[0], labels, pos_label, names, codes, dropped, column_names(columns[2:])
+        columns[0], labels, pos_label, names, codes, dropped, group_columns, tuple(others)
     )
 
 

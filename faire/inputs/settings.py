@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from faire.certificate import PROMISES, READS
 from faire.errors import InputError
 from faire.goal import Goal
 from faire.notions import Notion, Rate, find_notion
@@ -29,6 +30,25 @@ def read_goal(
         _read_cost("false_positive_cost", false_positive_cost),
         _read_cost("false_negative_cost", false_negative_cost),
     )
+
+
+def check_procedure(
+    goal: Goal, guarantee: Any, candidates: Any, randomize: Any, decide_with: Any
+) -> None:
+    require_choice("guarantee", guarantee, PROMISES)
+    require_choice("candidates", candidates, ("full", "reduced"))
+    require_choice("randomize", randomize, (True, False))
+    require_choice("decide_with", decide_with, READS)
+    if candidates == "reduced" and (guarantee == "holdout" or goal.notion.rates[0].label != 1):
+        raise InputError(
+            'candidates="reduced" exists for equal_opportunity and equalized_odds under the '
+            '"pointwise" and "bonferroni" guarantees. Use candidates="full".'
+        )
+    if decide_with != "groups" and guarantee != "holdout":
+        raise InputError(
+            f'guarantee="{guarantee}" gives each group its own threshold. Use "holdout" with '
+            f'decide_with="{decide_with}".'
+        )
 
 
 def read_fraction(name: str, value: Any, example: float = 0.1) -> float:

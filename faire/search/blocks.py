@@ -5,7 +5,7 @@ import numpy as np
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
 from faire.holdout.blocks import Tolerance
-from faire.policy import Policy
+from faire.holdout.plan import Cuts
 from faire.tolerances import FLOAT32_FLOOR, FLOAT32_NOISE, NARROWEST, first_to_suit, ladder
 
 # Widths are in units of noise. A ranked block costs 2 / width of delta, so narrow ones are dear;
@@ -43,19 +43,18 @@ def rank_tolerances(
     return tuple(chosen)
 
 
-def policies_for(
-    selection: Cells, thresholds: Floats, follow: Floats, fallback: float
-) -> tuple[Policy, ...]:
-    """For each row of thresholds, the policy that rejects them and all that ties with them."""
+def fixed_tolerances(selection: Cells, thresholds: Floats) -> tuple[Tolerance, ...]:
+    """For each group, the narrowest block that suits its row of thresholds. It costs no delta."""
     rungs = ladder([NARROWEST], _floor(selection))
-    tolerances = [
-        first_to_suit(rungs, *pair) for pair in zip(selection.scores, thresholds.T, strict=True)
-    ]
-    policies = []
-    for row in thresholds:
-        low, high = np.array([t.block(at, 0.5) for t, at in zip(tolerances, row, strict=True)]).T
-        policies.append(Policy(row, np.zeros(len(row)), follow, fallback, low, high))
-    return tuple(policies)
+    by_group = zip(selection.scores, thresholds, strict=True)
+    return tuple(first_to_suit(rungs, *pair) for pair in by_group)
+
+
+def cuts_at(selection: Cells, thresholds: Floats) -> Cuts:
+    """Candidates that reject these thresholds, a row for each group, and what ties with them."""
+    by_group = zip(fixed_tolerances(selection, thresholds), thresholds, strict=True)
+    low, high = np.stack([tolerance.centred(own) for tolerance, own in by_group], axis=1)
+    return Cuts(thresholds, low, high)
 
 
 def _floor(selection: Cells) -> float:

@@ -80,7 +80,7 @@ def _knots(selection: Cells) -> Floats:
     """Distinct selection scores, padded to one length, from minus to plus infinity."""
     inner = []
     for group in selection.scores:
-        quantiles = [cell[_spread(len(cell))] for cell in group]
+        quantiles = [cell[spread_indices(len(cell), KNOTS_PER_CELL)] for cell in group]
         knots = np.unique(np.concatenate(quantiles))
         inner.append(knots[:-1])  # to reject the highest score seen is to reject all
     width = max(*map(len, inner), LEAST_KNOTS) + 2
@@ -91,11 +91,11 @@ def _knots(selection: Cells) -> Floats:
     return table
 
 
-def _spread(size: int) -> Ints:
+def spread_indices(size: int, count: int) -> Ints:
     """Indices of quantiles of a sorted cell, closer together in the tails."""
-    if size <= KNOTS_PER_CELL:
+    if size <= count:
         return np.arange(size)
-    levels = (1 - np.cos(np.linspace(0, np.pi, KNOTS_PER_CELL))) / 2
+    levels = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
     return np.rint(levels * (size - 1)).astype(int)
 
 

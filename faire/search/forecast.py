@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from faire.arrays import Floats, Ints
+from faire.arrays import Bools, Floats, Ints
+from faire.notions import Rate
+from faire.picking import LOT_PRICE, LOT_PRICE_IF_COUNTED
+from faire.search.stakes import Stakes
 
 # The means of the four quarters of a standard normal.
 NOISE_LEVELS = np.array([-1.271, -0.325, 0.325, 1.271])[:, None, None]
@@ -17,9 +20,6 @@ NOISE_LEVELS = np.array([-1.271, -0.325, 0.325, 1.271])[:, None, None]
 # usual continuity correction.
 LUMP_SHARE = 0.25
 TINY = 1e-12  # keeps a divisor from zero
-# What a rule that draws no lot may cost more, as a share of the constant answer's cost. It is less
-# with a counted rate, where no choice can rule out a lot, only make it less likely.
-LOT_PRICE, LOT_PRICE_IF_COUNTED = 0.012, 0.004
 
 
 @cache
@@ -27,8 +27,13 @@ def pairs(n_groups: int) -> tuple[Ints, ...]:
     return np.triu_indices(n_groups, 1)
 
 
-def forecast_rank_bound(mean: Floats, variance: Floats, third: Floats, delta: Any) -> Floats:
-    """The widest pair's Cornish-Fisher quantile, from the first three cumulants of each rate."""
+def forecast_rank_bound(
+    mean: Floats, variance: Floats, third: Floats, delta: Any, slack: Floats | None = None
+) -> Floats:
+    """The widest pair's Cornish-Fisher quantile, from the first three cumulants of each rate.
+
+    A rate may lie `slack` to either side of where those put it.
+    """
     n_groups = len(mean)
     a, b = pairs(n_groups)
     difference = mean[a] - mean[b]
@@ -42,7 +47,8 @@ def forecast_rank_bound(mean: Floats, variance: Floats, third: Floats, delta: An
     # With no tilt the pair can fail in either direction, which takes a wider bound.
     surcharge = -ndtri(delta / (2 * len(a))) - z
     reach += tilt + surcharge * np.exp(-tilt / surcharge)
-    return np.maximum((deviation * reach).max(axis=0), TINY)
+    quantiles = deviation * reach + (0 if slack is None else slack[a] + slack[b])
+    return np.maximum(quantiles.max(axis=0), TINY)
 
 
 def count_variance(share: Floats, size: Ints) -> Floats:
@@ -62,6 +68,39 @@ def count_reach(
     # The largest of many noisy differences is larger than any one of them is expected to be.
     margin += np.sqrt(np.log(len(mean) / 2) / 2) * spread
     return mean[a] - mean[b], spread, margin
+
+
+def safety(stakes: Stakes, rate: Rate, shares: Floats, exposed: Bools, delta: float) -> Floats:
+    """By how many standard deviations a fixed rule's worst pair is expected to pass."""
+    difference, spread, margin = fixed_reach(stakes, rate, shares, 1.0, exposed, delta)
+    return ((stakes.goal.alphas[rate] - np.abs(difference) - margin) / spread).min(axis=0)
+
+
+def fixed_reach(
+    stakes: Stakes, rate: Rate, shares: Floats, follow: Any, exposed: Any, delta: float
+) -> tuple[Floats, Floats, Floats]:
+    """`count_reach` of fixed thresholds. `exposed` is `follow`, or 0 where the rate is known."""
+    size = stakes.sizes[rate]
+    return count_reach(
+        follow * (shares - stakes.resting_rate),
+        exposed**2 * count_variance(shares, size),
+        exposed / size,
+        exposed**2 * count_variance(shares, stakes.selection_sizes[rate] + 1),
+        delta,
+    )
+
+
+def rising_chain(gains: Floats, safety: Floats, least_step: float) -> Ints:
+    """The safest first, and then each that gains `least_step` of the most more than the last."""
+    order = np.lexsort((-gains, -safety))
+    step, chosen = least_step * gains.max(initial=0), order[:1].tolist()
+    for index in order[gains[order] >= np.maximum.accumulate(gains[order])]:
+        if gains[index] > gains[chosen[-1]] + step:
+            chosen.append(index)
+    # The last one risks nothing: no rule comes after it.
+    if chosen and gains[last := order[gains[order].argmax()]] > gains[chosen[-1]]:
+        chosen.append(last)
+    return np.array(chosen, dtype=int)
 
 
 def forecast_count_bounds(difference: Floats, spread: Floats, margin: Floats) -> Floats:

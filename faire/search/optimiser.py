@@ -16,19 +16,19 @@ JITTER = 1e-8  # keeps the covariance positive when the elite agree
 
 
 def maximise(
-    objective: Callable[[Floats, Bools], Floats], dimensions: int, rounds: int, mixing: list[bool]
+    objective: Callable[[Floats, Bools], Floats], dimensions: int, rounds: int, kinds: list[bool]
 ) -> tuple[Floats, Bools, Floats]:
-    """Every point tried, in shape (dimensions, points), with its `mixing` flag and its value.
+    """Every point tried, in shape (dimensions, points), with its kind and its value.
 
-    Each entry of `mixing` is searched apart, since rules with and without a lot peak apart.
+    Each of `kinds` is searched apart, as rules with and without a lot, say, peak apart.
     """
     opening, normals = _designs(dimensions)
-    batch = np.tile(opening, (len(mixing), 1, 1))
-    points, values = np.empty((len(mixing), dimensions, 0)), np.empty((len(mixing), 0))
+    batch = np.tile(opening, (len(kinds), 1, 1))
+    points, values = np.empty((len(kinds), dimensions, 0)), np.empty((len(kinds), 0))
     for turn in range(rounds):
-        found = objective(np.hstack(list(batch)), np.repeat(mixing, batch.shape[2]))
+        found = objective(np.hstack(list(batch)), np.repeat(kinds, batch.shape[2]))
         points = np.concatenate([points, batch], axis=2)
-        values = np.concatenate([values, found.reshape(len(mixing), -1)], axis=1)
+        values = np.concatenate([values, found.reshape(len(kinds), -1)], axis=1)
         if turn < rounds - 1:
             leaders = np.argsort(-values, axis=1, kind="stable")[:, None, :ELITE]
             elite = np.take_along_axis(points, leaders, axis=2)
@@ -36,7 +36,7 @@ def maximise(
             scatter = elite - elite[:, :, :1]
             covariance = scatter @ scatter.transpose(0, 2, 1) / ELITE + JITTER * np.eye(dimensions)
             batch = np.clip(elite[:, :, :1] + np.linalg.cholesky(covariance) @ normals, 0, 1)
-    return np.hstack(list(points)), np.repeat(mixing, values.shape[1]), values.ravel()
+    return np.hstack(list(points)), np.repeat(kinds, values.shape[1]), values.ravel()
 
 
 @cache

@@ -10,7 +10,7 @@ from faire.cells import Cells
 from faire.holdout.blocks import clear_share
 from faire.holdout.plan import RankPlan
 from faire.notions import Rate
-from faire.search import blocks, forecast, windows
+from faire.search import blocks, families, forecast
 from faire.search.curves import interpolate
 from faire.search.landscape import Landscape
 from faire.search.optimiser import maximise
@@ -46,7 +46,7 @@ class _Batch:
 
 def choose_ranks(land: Landscape, selection: Cells, rounds: int) -> RankPlan:
     """The plan of greatest expected gain, or the constant answer where none gains."""
-    rate = max(land.sizes, key=lambda rate: _noise(land, rate))
+    rate = hardest_rate(land)
     sizes, alpha = land.sizes[rate][:, 0], land.goal.alphas[rate]
     ladders = blocks.rank_ladders(selection, sizes)
     usual = tuple(rungs[0] for rungs in ladders)
@@ -77,10 +77,14 @@ def choose_ranks(land: Landscape, selection: Cells, rounds: int) -> RankPlan:
     return best
 
 
-def _noise(land: Landscape, rate: Rate) -> float:
-    """The rank bound is the tighter one, so it goes to the rate that is harder to certify."""
-    variance = forecast.count_variance(land.best_rates[rate].mean(keepdims=True), land.sizes[rate])
-    return float(variance.sum()) / land.goal.alphas[rate] ** 2
+def hardest_rate(land: Landscape) -> Rate:
+    """Ranks give the tighter bound, so they go to the rate that is harder to certify."""
+
+    def noise(rate: Rate) -> float:
+        share = land.best_rates[rate].mean(keepdims=True)
+        return forecast.count_variance(share, land.sizes[rate]).sum() / land.goal.alphas[rate] ** 2
+
+    return max(land.sizes, key=noise)
 
 
 def _search(
@@ -100,9 +104,9 @@ def _plans(land: Landscape, rate: Rate, clear: float, points: Floats, mixing: Bo
     other = next((other for other in land.sizes if other != rate), None)
     deltas = np.full(len(mixing), land.goal.delta)
     if other is None:
-        shares, follow = windows.one_rate(land, rate, points, mixing)
+        shares, follow = families.one_rate(land, rate, points, mixing)
     else:
-        shares, follow = windows.two_rates(land, rate, other, points, mixing)
+        shares, follow = families.two_rates(land, rate, other, points, mixing)
         deltas *= LEAST_RANK_SHARE + (MOST_RANK_SHARE - LEAST_RANK_SHARE) * points[3] ** 2
 
     size = land.sizes[rate]

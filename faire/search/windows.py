@@ -1,101 +1,146 @@
-"""Families of rules with a few parameters, however many groups there are.
+"""Choosing the rank windows of a rule without lots."""
 
-All groups share a window on a rate, and each takes the point in it that is nearest to its own
-best. Parameters come from the unit interval, one column a plan; results have shape (groups, plans).
-"""
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from faire.arrays import Bools, Floats, Ints
+from faire.bounds.window import window_bound
+from faire.cells import Cells
+from faire.holdout.plan import Windows
 from faire.notions import Rate
+from faire.search import blocks, families, forecast
 from faire.search.curves import interpolate
-from faire.search.forecast import TINY
 from faire.search.landscape import Landscape
+from faire.search.optimiser import maximise
+from faire.search.ranked import LEAST_RANK_SHARE, MOST_RANK_SHARE, hardest_rate
+from faire.search.ties import Ties
 
-LEAST_FOLLOW = 1e-3  # as good as the fallback, and the bounds divide by it
-# The search's range, in alphas: a window's half-width, and one group's lead in the other rate.
-# Both exceed what can pass unmixed, since a bolder rule that is followed less may do better.
-WIDEST_REACH, LONGEST_LEAD = 2, 4
-NOISE_MARGIN = 2  # standard deviations, about the rank bound's own margin
-OUTSIDE_PENALTY = 1e3  # for an error rate outside the window; it outweighs any gain
-
-
-def one_rate(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> tuple[Floats, Floats]:
-    """Thresholds, as shares of `rate`, and how often each group follows its own.
-
-    With `mixing`, a small group reaches its rate by a bolder threshold that it follows less often,
-    which makes the rate less uncertain at no cost to the other groups.
-    """
-    calm = np.where(mixing, points[2] ** 2, 1.0)
-    target, _ = within_window(land, rate, points, calm)
-    size, resting = land.sizes[rate], land.resting_rate
-    moved = np.maximum(np.abs(target - resting), TINY)
-    allowed = calm * (moved * (1 - moved) / (size + 2)).max(axis=0)
-    follow = np.where(mixing, np.clip(moved + allowed * (size + 2) / moved, LEAST_FOLLOW, 1), 1.0)
-    return np.clip(resting + (target - resting) / follow, 0, 1), follow
+ATTEMPTS = 6  # exact bounds, each of which corrects the forecasts
+FORECAST_ERROR = 0.03  # beyond which the search is repeated
+STEEPNESS = 30  # how fast a plan's value falls once its bound passes alpha
+# Dense scores tie by chance, in runs of a few. So a window gets a spare row for every so many.
+ROWS_FOR_A_SPARE, MOST_SPARE_ROWS = 2000, 16
 
 
-def two_rates(
-    land: Landscape, rate: Rate, other: Rate, points: Floats, mixing: Bools
-) -> tuple[Floats, Floats]:
-    """As `one_rate`, but a group far ahead in the other rate is held back.
+@dataclass(frozen=True)
+class Prospect:
+    """Windows, and what is expected of them."""
 
-    It first moves its threshold to the window's edge. With `mixing` it then leaves its ROC curve
-    along the line to the fallback.
-    """
-    target, (low, high) = within_window(land, rate, points)
-    reached = land.convert(target, rate, other)
-    lead = LONGEST_LEAD * land.goal.alphas[other] * points[2] ** 2
-    if other.label == 0:  # to reject more negatives is to be ahead, and more positives, behind
-        held = np.minimum(reached, reached.min(axis=0) + lead)
-    else:
-        held = np.maximum(reached, reached.max(axis=0) - lead)
-    ahead = held != reached
-    on_curve = land.convert(held, other, rate)
-    target = np.where(ahead, np.clip(on_curve, low, high), target)
-    leaves_curve = mixing & ahead & (target != on_curve)
-
-    resting = land.resting_rate
-    tables = land.tables[rate], land.tables[other]
-    bearings = np.maximum.accumulate(_bearing(*tables, rate, resting)[:, 1:-1], axis=1)
-    bolder = interpolate(_bearing(target, held, rate, resting), bearings, tables[0][:, 1:-1])
-    follow = np.abs(target - resting) / np.maximum(np.abs(bolder - resting), TINY)
-    leaves_curve &= follow < 1
-    follow = np.where(leaves_curve, np.maximum(follow, LEAST_FOLLOW), 1.0)
-    return np.where(leaves_curve, bolder, target), follow
+    windows: Windows
+    chance: float  # that they give a rule
+    gain: float  # if they do
+    shares: Floats  # the rate in their middle, in shape (groups, 1)
 
 
-def error_rate(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> tuple[Ints, Floats]:
-    """Knots and how often each is followed. A group under the window gives up accuracy."""
-    errors, best = land.tables[rate], land.best_rates[rate]
-    least = errors.min()
-    low = least + points[0] * (max(best.max(), land.resting_rate) - least)
-    high = low + points[1] ** 2
-    floor = np.where(mixing, 0.0, low)
-    outside = np.maximum(floor[:, None] - errors[:, None], errors[:, None] - high[:, None])
-    knots = (land.gains[:, None] - OUTSIDE_PENALTY * np.maximum(outside, 0)).argmax(axis=2)
-    advantage = np.maximum(land.resting_rate - np.take_along_axis(errors, knots, 1), TINY)
-    wanted = np.clip((land.resting_rate - low) / advantage, LEAST_FOLLOW, 1)
-    return knots, np.where(mixing, wanted, 1.0)
+@dataclass(frozen=True)
+class _Batch:
+    """Many plans, one a column."""
+
+    first: Ints
+    last: Ints
+    ranked_shares: Floats
+    bounds: Floats
+    chances: Floats
+    gains: Floats
 
 
-def within_window(
-    land: Landscape, rate: Rate, points: Floats, calm: Floats | float = 1.0
-) -> tuple[Floats, tuple[Floats, Floats]]:
-    """Each group's share of `rate`, and the ends of the window that holds it."""
-    positions = np.broadcast_to(points[0], (land.n_groups, points.shape[1]))
-    centre = interpolate(positions, land.balanced, land.tables[rate]).mean(axis=0)
-    centre = np.where((points[0] == 0) | (points[0] == 1), points[0], centre)
-    deviation = np.sqrt(centre * (1 - centre) / (land.sizes[rate] + 2))
-    deviation = np.minimum(deviation, np.sqrt(calm) * deviation.max(axis=0))
-    # A noisier group keeps nearer to the centre.
-    reach = WIDEST_REACH * land.goal.alphas[rate] * points[1] ** 2
-    reach = np.maximum(reach - NOISE_MARGIN * (deviation - deviation.min(axis=0)), 0)
-    low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
-    return np.clip(land.best_rates[rate], low, high), (low, high)
+class WindowSearch:
+    def __init__(self, land: Landscape, selection: Cells, rounds: int) -> None:
+        self._land, self._rounds, self.rate = land, rounds, hardest_rate(land)
+        self._other = next((rate for rate in land.sizes if rate != self.rate), None)
+        self._tolerances = blocks.fixed_tolerances(selection, land.curves.thresholds)
+        self.ties = Ties.find(land, selection, self.rate, self._tolerances)
 
+    def best(self, share: float) -> Prospect | None:
+        """The windows of greatest expected gain that keep the bound, at this share of delta."""
+        land, alpha = self._land, self._land.goal.alphas[self.rate]
+        sizes, delta = land.sizes[self.rate][:, 0], share * land.goal.delta
+        correction, searched_at, found, found_value = 1.0, 0.0, None, 0.0
+        for _ in range(ATTEMPTS):
+            if abs(searched_at / correction - 1) > FORECAST_ERROR:
+                batch, searched_at = self._search(delta, correction), correction
+                values = batch.gains * batch.chances
+            hopes = values * (correction * batch.bounds <= alpha)
+            if hopes[pick := int(hopes.argmax())] <= found_value:
+                break
+            first, last = batch.first[:, pick], batch.last[:, pick]
+            bound = window_bound(first, last, sizes, batch.ranked_shares[pick] * delta)
+            if bound <= alpha:
+                found, found_value = self._prospect(batch, pick, share), hopes[pick]
+            correction = max(bound, forecast.TINY) / batch.bounds[pick]
+        return found
 
-def _bearing(shares: Floats, others: Floats, rate: Rate, resting: float) -> Floats:
-    """The angle of a point as seen from the fallback; it rises along a concave ROC curve."""
-    positives, negatives = (shares, others) if rate.label == 1 else (others, shares)
-    return np.arctan2(np.abs(positives - resting), np.abs(negatives - resting))
+    def _prospect(self, batch: _Batch, pick: int, share: float) -> Prospect:
+        first, last, sizes = batch.first[:, pick], batch.last[:, pick], self._land.sizes[self.rate]
+        aims = (first + last - 1) // 2 if self._other else self._land.best_rates[self.rate] * sizes
+        windows = Windows(
+            self.rate,
+            first,
+            last,
+            np.rint(aims).astype(int).ravel(),
+            self._tolerances,
+            share,
+            float(batch.ranked_shares[pick]),
+        )
+        middle = (first + last)[:, None] / 2 / (sizes + 1)
+        return Prospect(windows, float(batch.chances[pick]), float(batch.gains[pick]), middle)
+
+    def _search(self, delta: float, correction: float) -> _Batch:
+        alpha = self._land.goal.alphas[self.rate]
+
+        def objective(points: Floats, timid: Bools) -> Floats:
+            batch = self._plans(delta, points, timid)
+            within = np.minimum(alpha / (correction * batch.bounds), 1) ** STEEPNESS
+            return batch.gains * batch.chances * within
+
+        dimensions = 2 * len(self._land.sizes) + self.ties.any
+        has_small_group = self._land.sizes[self.rate].min() * alpha**2 < 1
+        kinds = [False, True] if has_small_group and self._other is None else [False]
+        points, timid, _ = maximise(objective, dimensions, self._rounds, kinds)
+        return self._plans(delta, points, timid)
+
+    def _plans(self, delta: float, points: Floats, timid: Bools) -> _Batch:
+        """`timid` plans stay near a constant. Where scores tie, the last coordinate is a width."""
+        land, rate, other = self._land, self.rate, self._other
+        ranked_shares = np.ones(len(timid))
+        if other is None:
+            shares, _ = families.within_window(land, rate, points)
+            shares = np.where(timid, families.near_a_constant(land, rate, points), shares)
+        else:
+            shares, _ = families.two_rates(land, rate, other, points, mixing=np.zeros_like(timid))
+            ranked_shares = LEAST_RANK_SHARE + (MOST_RANK_SHARE - LEAST_RANK_SHARE) * points[3]
+        size = land.sizes[rate]
+        widths = self.ties.widths(land.goal.alphas[rate] * points[-1] ** 2)
+        rows = np.rint(widths * size) + 1 + np.minimum(size // ROWS_FOR_A_SPARE, MOST_SPARE_ROWS)
+        rows = np.minimum(rows, size + 1) * (shares > 0) * (shares < 1)
+        first = np.clip(np.rint(shares * (size + 1) - rows / 2), 0, size + 1 - rows).astype(int)
+        last = first + rows.astype(int)
+
+        mean = (first + last) / 2 / (size + 1)
+        variance = mean * (1 - mean) / (size + 2)
+        third = 2 * variance * (1 - 2 * mean) / (size + 3)
+        bounds = forecast.forecast_rank_bound(
+            mean, variance, third, ranked_shares * delta, rows / 2 / (size + 1)
+        )
+        chances = self.ties.hit_chance(land, rate, first / size, (last - 1) / size)
+        landings = [mean + sign * np.sqrt(variance) for sign in (-1, 1)]
+        if other is not None:
+            chances *= self._pass_chance(other, landings, (1 - ranked_shares) * delta)
+        gains = sum(interpolate(each, land.tables[rate], land.gains) for each in landings) / 2
+        return _Batch(first, last, ranked_shares, bounds, chances, np.sum(gains, axis=0))
+
+    def _pass_chance(self, other: Rate, landings: list[Floats], deltas: Floats) -> Floats:
+        """That the counted rate passes, where the ranked one lands between these shares."""
+        land, size = self._land, self._land.sizes[other]
+        lower, upper = (land.convert(each, self.rate, other) for each in landings)
+        share, placement, exposed = (lower + upper) / 2, (upper - lower) ** 2 / 4, upper > lower
+        sampling = exposed * forecast.count_variance(share, size)
+        unseen = size / (land.selection_sizes[other] + 1)
+        difference, spread, margin = forecast.count_reach(
+            share, sampling, exposed / size, placement + unseen * (sampling + placement), deltas
+        )
+        room = land.goal.alphas[other] - margin
+        chances = ndtr((room - difference) / spread) - ndtr((-room - difference) / spread)
+        return np.maximum(chances, 0).min(axis=0)

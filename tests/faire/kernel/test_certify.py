@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from faire import NoFairRuleError
 from faire.bounds.count import count_bound
 from faire.bounds.rank import rank_bound
 from faire.cells import Cells
 from faire.holdout import calibrate_holdout, split
 from faire.holdout.blocks import Tolerance
 from faire.holdout.certify import certify
-from faire.holdout.plan import FixedPlan, RankPlan, SequencePlan
+from faire.holdout.plan import FixedPlan, RankPlan
 from faire.inputs.settings import read_goal
 from faire.notions import ERROR_RATE, FALSE_POSITIVE_RATE, NOTIONS, TRUE_POSITIVE_RATE
 from faire.policy import Policy
@@ -131,30 +130,6 @@ def test_where_all_samples_are_the_same_no_seed_gives_an_unfair_rule(fallback):
     ]
     assert max(gaps) == pytest.approx(0.01)
     assert 5 < np.sum(np.array(gaps) > 0.00999) < 25
-
-
-def test_a_sequence_ends_at_its_first_failure(cells):
-    goal, unfair = read_goal("eo", (0.35, 0.3), 0.05), plain(-3, 3)
-    first, second, third = plain(-2, -2), plain(0.5, 0.5), plain(0.4, 0.4)
-    found = certify(SequencePlan((first, second, unfair, third)), cells, goal, generator())
-    assert found == (second, goal.alphas)
-    with pytest.raises(NoFairRuleError, match=r"^No plain threshold rule passes the test\.$"):
-        certify(SequencePlan((unfair, first)), cells, goal, generator())
-
-
-@pytest.mark.parametrize("rate", [0, 1])
-def test_each_rate_of_a_sequence_is_tested_at_the_whole_delta(cells, rate):
-    policy, label = plain(0.5, 0.3), 1 - rate
-    bound = count_bound(rejected(cells, policy.thresholds, label), cells.sizes(label), 0.05)
-    alphas = np.array([0.99, 0.99])
-    alphas[rate] = bound
-    assert (
-        certify(SequencePlan((policy,)), cells, read_goal("eo", alphas, 0.05), generator())[0]
-        is policy
-    )
-    alphas[rate] = bound - 1e-9
-    with pytest.raises(NoFairRuleError):
-        certify(SequencePlan((policy,)), cells, read_goal("eo", alphas, 0.05), generator())
 
 
 @pytest.mark.parametrize(

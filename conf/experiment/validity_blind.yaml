@@ -1,0 +1,68 @@
+# @package _global_
+# The validity study of the rules that read no group. `_plain` means without lots.
+defaults: [validity, _self_]
+validity:
+  procedures: [score, score_plain, features, features_plain, choose, choose_plain]
+  only: [
+    no_signal, binormal, unequal_base_rates, ten_levels_sorted, just_unfair, three_groups,
+    eight_groups, float32_text, pairs,
+    hinted, hinted_ties_useless_helper, hinted_misleading_helper, hinted_eight_groups,
+    just_unfair_models, just_unfair_errors, drifting_models, tied_models_eight_groups,
+  ]
+  populations:
+    # For decide_with=features: a row shows its own group with the chance `hint`.
+    hinted:
+      cells: [[600, 400], [400, 800]]
+      means: [[-0.3, 0.8], [0.3, 1.5]]
+      scale: levels
+      levels: 60
+      hint: 0.7
+    hinted_ties_useless_helper:
+      cells: [[600, 400], [400, 800]]
+      means: [[-0.3, 0.9], [0, 1.2]]
+      scale: levels
+      levels: 4
+      hint: 0.7
+      helper: useless
+    hinted_misleading_helper:
+      cells: [[500, 400], [400, 600], [600, 500]]
+      means: [[-0.3, 0.8], [0, 1.3], [0, 1]]
+      scale: levels
+      levels: 12
+      hint: 0.8
+      helper: misleading
+    hinted_eight_groups:
+      cells: [[120, 100], [150, 120], [200, 150], [200, 200], [150, 300], [300, 300], [400, 300], [300, 500]]
+      means: [[-0.4, 0.7], [0, 1.5], [0.2, 1.2], [0, 1.2], [-0.5, 1], [0, 1.5], [0, 1], [0.2, 1.6]]
+      scale: levels
+      levels: 12
+      hint: 0.8
+      alpha: 0.2
+    # For choose. Each of 200 models accepts 80% and 69.9% of the positives, and 20% and 9.9% of the negatives.
+    just_unfair_models:
+      cells: [[500, 500], [500, 500]]
+      means: [[-0.3416, 1.3416], [-0.7873, 1.0215]]
+      scale: levels
+      levels: 2
+      models: 200
+      notions: [equal_opportunity, predictive_equality, equalized_odds, demographic_parity]
+    just_unfair_errors: # their error rates are 20% and 30.1%
+      cells: [[500, 500], [500, 500]]
+      means: [[-0.3416, 1.3416], [-0.0215, 1.0215]]
+      scale: levels
+      levels: 2
+      models: 200
+      notions: [equalized_accuracy]
+    drifting_models: # each is more accurate than the last, and less fair
+      cells: [[600, 400], [500, 700]]
+      means: [[0, 1], [0, 1]]
+      models: 5
+      drift: [[0, 0.1], [0, 0.7]]
+    tied_models_eight_groups:
+      cells: [[120, 100], [150, 120], [200, 150], [200, 200], [150, 300], [300, 300], [400, 300], [300, 500]]
+      means: [[0, 1], [0, 1], [0, 1], [0, 1], [0, 1], [0, 1], [0, 1], [0, 1]]
+      scale: levels
+      levels: 6
+      models: 5
+      drift: [[0, 0], [0, 0.8], [0, 0.2], [0, 0.4], [-0.5, 0], [0, 0.5], [0, 0.3], [0.2, 0.9]]
+      alpha: 0.2

@@ -1,0 +1,76 @@
+"""Populations with a feature that hints at the group, for a correction to learn from."""
+
+import pickle
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.dummy import DummyClassifier
+
+from experiments.validity.populations import Population
+from experiments.validity.serving import ScoreModel, decided
+from faire.arrays import Floats, Ints
+from faire.estimator import FaiREEClassifier
+from faire.notions import NOTIONS
+
+
+class MisleadingHelper(ClassifierMixin, BaseEstimator):
+    """Sure of the wrong group for a row with a high score, and of the hinted one for any other."""
+
+    def fit(self, X: Floats, y: Ints) -> Self:
+        self.classes_, self.middle_ = np.unique(y), np.median(X[:, 0])
+        return self
+
+    def predict_proba(self, X: Floats) -> Floats:
+        named = X[:, 1:].argmax(axis=1) + (X[:, 0] > self.middle_)
+        return np.eye(len(self.classes_))[named % len(self.classes_)]
+
+
+HELPERS = {"default": None, "useless": DummyClassifier(), "misleading": MisleadingHelper()}
+
+
+@dataclass(frozen=True)
+class HintedPopulation(Population):
+    """A row shows its own group with probability `hint`, and else one at random.
+
+    Its features are its score and what it shows. Both have few values, so rates can be enumerated.
+    """
+
+    hint: float = 0.0
+    helper: Literal["default", "useless", "misleading"] = "default"
+
+    def __post_init__(self) -> None:
+        if self.scale != "levels" or self.served != "as_drawn" or not 0 <= self.hint <= 1:
+            raise TypeError("hint is from 0 to 1, and needs scale: levels and served: as_drawn")
+        if self.helper not in HELPERS:
+            raise TypeError(f"helper must be one of {', '.join(HELPERS)}")
+
+    def served_acceptance(
+        self, settings: dict[str, Any], rng: np.random.Generator, file: Path
+    ) -> Floats:
+        """Fit, store and load an estimator, and give the share of each cell that it accepts."""
+        X, labels, groups = self.draw_features(settings["notion"], rng)
+        model = FaiREEClassifier(ScoreModel(), prefit=True, helper=HELPERS[self.helper], **settings)
+        file.write_bytes(pickle.dumps(model.fit(X, labels, sensitive_features=groups)))
+        return self.acceptance_by(pickle.loads(file.read_bytes()))
+
+    def draw_features(self, notion: str, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
+        scores, labels, groups = self.draw(NOTIONS[notion], rng)
+        at_random = rng.integers(self.n_groups, size=len(groups))
+        shown = np.where(rng.random(len(groups)) < self.hint, groups, at_random)
+        return self._features(scores, shown), labels, groups
+
+    def acceptance_by(self, model: FaiREEClassifier) -> Floats:
+        pieces = self.pieces(np.empty((self.n_groups, 0)))
+        shown, level = np.divmod(np.arange(self.n_groups * self.levels), self.levels)
+        X = self._features(pieces.scores[level], shown)
+        accepted = decided(
+            lambda rows, ids: model.predict(X[rows], ids=ids), model.predict_proba(X)[:, 1]
+        )
+        shows = self.hint * np.eye(self.n_groups) + (1 - self.hint) / self.n_groups
+        return pieces.acceptance((shows @ accepted.reshape(self.n_groups, -1)).ravel())
+
+    def _features(self, scores: Floats, shown: Ints) -> Floats:
+        return np.column_stack([scores, np.eye(self.n_groups)[shown]])

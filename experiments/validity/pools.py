@@ -1,0 +1,49 @@
+"""Populations that are scored by many models, for `choose` to pick from."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from experiments.validity.populations import Population
+from experiments.validity.serving import rule_acceptance
+from faire.arrays import Floats
+from faire.choosing import choose
+from faire.notions import NOTIONS
+from faire.rule import Rule
+
+
+@dataclass(frozen=True)
+class ModelPool(Population):
+    """Given a row's cell, the models err independently, which is the hardest case for a search.
+
+    Their means move in equal steps from `means` to `means` plus `drift`.
+    """
+
+    models: int = 1
+    drift: list[list[float]] | float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.served != "as_drawn" or self.sorted_by_score or self.models < 1:
+            raise TypeError("models is from 1 up, and needs rows that are unsorted and as_drawn")
+
+    @cached_property
+    def members(self) -> list[Population]:
+        shared = {each.name: getattr(self, each.name) for each in fields(Population)}
+        return [
+            Population(**shared | {"means": (self.means + part * np.array(self.drift)).tolist()})
+            for part in np.linspace(0, 1, self.models)
+        ]
+
+    def served_acceptance(
+        self, settings: dict[str, Any], rng: np.random.Generator, file: Path
+    ) -> Floats:
+        """Choose, save and load, and give the share of each cell that the loaded rule accepts."""
+        labels, groups = self.draw_people(NOTIONS[settings["notion"]], rng)
+        scores = [member.draw_scores(labels, groups, rng) for member in self.members]
+        choose(dict(enumerate(scores)), labels, groups, **settings).save(file)
+        rule = Rule.load(file)
+        chosen = self.members[int(str(rule.model))]
+        return rule_acceptance(rule, chosen.pieces(np.column_stack(rule.policy.blocks)))

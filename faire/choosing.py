@@ -1,0 +1,97 @@
+"""`choose`: the most accurate of many models that can be certified with one threshold for all."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from faire.common_rule import common_rule
+from faire.holdout.split import split_panel
+from faire.inputs.models import read_models
+from faire.inputs.rows import read_rows, require_cells
+from faire.inputs.selection import read_selection
+from faire.inputs.settings import read_goal, read_seed, require_choice
+from faire.inputs.values import read_scores
+from faire.issuing import Request, announced
+from faire.panel import Panel
+from faire.rule import Rule
+from faire.search.common import plan_common_threshold
+from faire.seeding import generator_for
+
+
+def choose(
+    models: Any,
+    y: Any,
+    groups: Any,
+    notion: str = "equal_opportunity",
+    alpha: Any = 0.1,
+    delta: float = 0.05,
+    *,
+    randomize: bool = True,
+    random_state: Any = 0,
+    pos_label: Any = None,
+    false_positive_cost: float = 1.0,
+    false_negative_cost: float = 1.0,
+    selection: tuple[Any, Any, Any] | None = None,
+    missing: str = "error",
+    ids: Any = None,
+) -> Rule:
+    """Pick the most accurate model that can be certified, with delta covering the whole search.
+
+    The rule applies to the output of `rule.model` and reads no group. `rule.candidates` has each
+    model's accuracy and gap, and whether it was certified.
+
+    Parameters
+    ----------
+    models : mapping from names to columns, or a data frame
+        The scores, or the decisions as 1 and 0, of up to 1,000 models on the same rows. None of
+        them may have been trained on these rows.
+    y, groups, notion, alpha, delta, random_state, pos_label, missing, ids
+        As for `calibrate`. A row is incomplete if any model has no output for it.
+    randomize : bool
+        With True, a model may also be made fair by giving a share of people, picked by lot, the
+        constant answer. False never does, and can find no rule.
+    false_positive_cost, false_negative_cost : float
+        The model and its threshold minimise the expected cost of errors.
+    selection : (models, y, groups), optional
+        The same models' outputs on other rows, as for `calibrate`.
+
+    Raises
+    ------
+    NoFairRuleError
+        If `randomize` is false and no model passes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> y, groups = rng.integers(2, size=(2, 8000))
+    >>> models = {"biased": rng.normal(3 * y * groups), "even": rng.normal(y)}
+    >>> choose(models, y, groups, alpha=0.1, randomize=False).model
+    'even'
+    """
+    goal = read_goal(notion, alpha, delta, false_positive_cost, false_negative_cost)
+    require_choice("randomize", randomize, (True, False))
+    seed = read_seed(random_state)
+    named = read_models(models)
+    first, *others = named.values()
+    rows = read_rows(first, y, groups, pos_label, missing, ids, others)
+    columns = [read_scores(column) for column in (rows.outputs, *rows.other_outputs)]
+    given = Panel.from_rows(columns, rows.labels, rows.codes, len(rows.groups))
+    require_cells(goal.notion, rows.groups, given.counts)
+    rng = generator_for(seed, rows.labels, rows.codes, *columns)
+    request = Request(rows, goal, bool(randomize), rng, selection is None, "score")
+    chosen_on = None if selection is None else read_selection(selection, rows, [*named]).panel
+    return announced(threshold_for_all(request, given, chosen_on, models=[*named]))
+
+
+def threshold_for_all(
+    request: Request,
+    given: Panel,
+    selection: Panel | None,
+    notes: list[str] | None = None,
+    models: list[Hashable] | None = None,
+) -> Rule:
+    calibration = given
+    if selection is None:
+        selection, calibration = split_panel(given, request.goal.notion, request.rng)
+    parts = given, selection, calibration
+    return common_rule(request, *parts, plan_common_threshold, notes or (), models)[0]

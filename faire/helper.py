@@ -1,0 +1,136 @@
+"""The helper model, which estimates each row's group from its features."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import Pipeline
+from sklearn.utils import _safe_indexing
+
+from faire.arrays import Floats, Ints
+from faire.encoding import AnyTableEncoder
+from faire.errors import InputError
+from faire.inputs.features import count_rows
+
+FOLDS = 3
+# The default is held back, since it often has few rows for many features. It need not converge.
+DEFAULT = LogisticRegression(max_iter=40, tol=1e-3)
+
+
+@dataclass(frozen=True)
+class View:
+    """What a helper is shown of `X`: what a pipeline's last step gets, or some of the columns."""
+
+    preprocessing: Any = None
+    positions: list[int] | None = None
+    names: list[str] | None = None
+
+    @classmethod
+    def of(cls, X: Any, group_columns: Sequence[Any], model: Any = None) -> "View":
+        """`group_columns`, by name or by position, are left out, unless `model` passes them on."""
+        while isinstance(model, FrozenEstimator) or hasattr(model, "best_estimator_"):
+            model = model.estimator if isinstance(model, FrozenEstimator) else model.best_estimator_
+        if isinstance(model, Pipeline) and len(model) > 1 and hasattr(model[:-1], "transform"):
+            return cls(preprocessing=model[:-1])
+        names = list(getattr(X, "columns", ()))
+        hidden = [key for key in group_columns if not isinstance(key, str)]
+        hidden += [
+            position
+            for position, name in enumerate(names)
+            if name in group_columns and isinstance(name, str)
+        ]
+        if not hidden and not names:
+            return cls()
+        positions = np.delete(np.arange(len(names) or np.shape(X)[1]), hidden).tolist()
+        is_named = names and all(isinstance(name, str) for name in names)
+        return cls(None, positions, [names[each] for each in positions] if is_named else None)
+
+    def __call__(self, X: Any) -> Any:
+        if self.preprocessing is not None:
+            return self.preprocessing.transform(X)
+        if self.positions is None:
+            return X
+        if self.names is not None and hasattr(X, "columns"):
+            return _safe_indexing(X, self.names, axis=1)
+        return _safe_indexing(
+            np.array(X, dtype=object) if isinstance(X, list) else X, self.positions, axis=1
+        )
+
+
+@dataclass(frozen=True)
+class Helper:
+    """`model` is None where its rows held one group alone, so that there was nothing to learn."""
+
+    view: View
+    encoder: AnyTableEncoder | None
+    model: Any
+    n_groups: int
+
+    @classmethod
+    def learn(
+        cls, given: Any, view: View, X: Any, codes: Ints, n_groups: int, seed: int
+    ) -> tuple["Helper", Floats]:
+        """The helper, and each row's chances from a twin that has not seen that row."""
+        features, encoder = view(X), None
+        if given is None:
+            encoder = AnyTableEncoder().fit(features)
+            features = encoder.transform(features)
+
+        def fitted(rows: Ints) -> Any:
+            if len(np.unique(codes[rows])) < 2:
+                return None
+            return _fit(
+                DEFAULT if given is None else given,
+                _safe_indexing(features, rows),
+                codes[rows],
+                seed,
+            )
+
+        # Dealt out group by group, so that each fold has its share of even a small one.
+        order, unseen = np.argsort(codes, kind="stable"), np.empty((len(codes), n_groups))
+        for held in (order[fold::FOLDS] for fold in range(min(FOLDS, len(order)))):
+            twin = fitted(np.setdiff1d(order, held))
+            unseen[held] = _chances(twin, _safe_indexing(features, held), n_groups)
+        return cls(view, encoder, fitted(np.arange(len(codes))), n_groups), unseen
+
+    def chances(self, X: Any) -> Floats:
+        """Of each group, in shape (rows, groups)."""
+        features = self.view(X)
+        if self.encoder is not None:
+            features = self.encoder.transform(features)
+        return _chances(self.model, features, self.n_groups)
+
+
+def _fit(model: Any, features: Any, codes: Ints, seed: int) -> Any:
+    twin = clone(model)
+    unseeded = [
+        name
+        for name, value in twin.get_params().items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    ]
+    twin.set_params(**dict.fromkeys(unseeded, seed))
+    # Numbered without gaps, as some classifiers demand.
+    present, numbers = np.unique(codes, return_inverse=True)
+    with warnings.catch_warnings():
+        if model is DEFAULT:
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            warnings.filterwarnings("ignore", "The number of unique classes")
+        return present, twin.fit(features, numbers)
+
+
+def _chances(fitted: Any, features: Any, n_groups: int) -> Floats:
+    if fitted is None:
+        return np.full((count_rows(features), n_groups), 1 / n_groups)
+    present, model = fitted
+    found = np.asarray(model.predict_proba(features), dtype=float)
+    if found.shape != (count_rows(features), len(present)) or not (found >= 0).all():
+        raise InputError("The helper must give each row a probability for each group. Mend it.")
+    chances = np.zeros((len(found), n_groups))
+    chances[:, present] = found
+    return chances

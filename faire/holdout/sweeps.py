@@ -1,0 +1,115 @@
+"""Testing fixed candidates in sequence. docs/guarantees.md proves it under "Sweeps"."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from faire.arrays import Bools, Floats, Ints
+from faire.bounds.count import count_bound, plainly_within
+from faire.holdout.plan import Sweep, Trial
+from faire.notions import Rate
+from faire.tally import Tally
+
+ROUNDING = 1e-12  # of shares that add up to 1
+# To fail a test is always safe. One that misses with this part of the normal margin is not run.
+HOPELESS_MARGIN = 0.7
+PAIRS_AT_ONCE = 1024
+
+
+def certified_follow(
+    trials: Sequence[Trial],
+    tally: Tally,
+    alphas: Mapping[Rate, float],
+    delta: float,
+    spent: float = 0.0,
+) -> Floats:
+    """How often each candidate may be followed. All hold at once, at the trials' part of delta.
+
+    It is 1 for a candidate that is certified as it is, and 0 for one that is not certified.
+    `spent` is the share of delta that other parts of the plan have taken.
+    """
+    shares = [sweep.share for trial in trials for sweep in trial]
+    if min(shares, default=1) <= 0 or spent + sum(shares) > 1 + ROUNDING:
+        raise ValueError("A plan's shares of delta must be positive, and add up to at most 1.")
+    follow, n_groups = np.zeros(tally.size), len(tally.rows)
+    pairs = np.broadcast_to(~np.eye(n_groups, dtype=bool), (len(alphas), n_groups, n_groups))
+    for trial in trials:
+        claims = [pairs if sweep.claims is None else pairs & sweep.claims for sweep in trial]
+        if (np.any(claims, axis=0) != pairs).any():
+            raise ValueError("A trial's sweeps must cover every rate and pair of groups.")
+        passed = [_sweep(s, c, tally, alphas, delta) for s, c in zip(trial, claims, strict=True)]
+        follow = np.maximum(follow, np.min(passed, axis=0))
+    return follow
+
+
+def _sweep(
+    sweep: Sweep, claims: Bools, tally: Tally, alphas: Mapping[Rate, float], delta: float
+) -> Floats:
+    """Stop at the first failure. Only the first false claim can err, so none shares the level."""
+    follow, ordered = np.zeros(tally.size), tally.take(sweep.order)
+    tests = [
+        _Test.of(ordered, rate, alpha, pairs, sweep.share * delta)
+        for (rate, alpha), pairs in zip(alphas.items(), claims, strict=True)
+    ]
+    passed = len(sweep.order)
+    for test in tests:
+        passed = test.passed_in_a_row(passed)
+    follow[sweep.order[:passed]] = 1
+    if sweep.mixes and passed < len(sweep.order):
+        follow[sweep.order[passed]] = min(test.most_follow(passed) for test in tests)
+    return follow
+
+
+@dataclass(frozen=True)
+class _Test:
+    """Of one rate, in some pairs of groups. Tables have a row for each candidate."""
+
+    counts: Ints
+    sizes: Ints
+    known: Bools
+    alpha: float
+    pairs: Bools
+    level: float
+
+    @classmethod
+    def of(cls, tally: Tally, rate: Rate, alpha: float, pairs: Bools, level: float) -> "_Test":
+        known = tally.constant.T & (not rate.counts_errors)
+        return cls(tally.counts(rate).T, tally.sizes(rate), known, alpha, pairs, level)
+
+    def passed_in_a_row(self, most: int) -> int:
+        """How many of the first `most` candidates pass before one fails."""
+        step = PAIRS_AT_ONCE // self.pairs.size + 1
+        for start in range(0, most, step):
+            batch = np.arange(start, min(start + step, most))
+            hopeful = batch[np.logical_and.accumulate(self._is_hopeful(batch))]
+            for candidate in self._in_doubt(hopeful):
+                if self._bound(candidate, limit=self.alpha) > self.alpha:
+                    return int(candidate)
+            if len(hopeful) < len(batch):
+                return start + len(hopeful)
+        return most
+
+    def most_follow(self, candidate: int) -> float:
+        """The fallback has no gap, so a gap shrinks as the candidate is followed less."""
+        return self.alpha / max(self._bound(candidate), self.alpha)
+
+    def _is_hopeful(self, batch: Ints) -> Bools:
+        shares, (high, low) = self.counts[batch] / self.sizes, np.nonzero(self.pairs)
+        variances = shares * (1 - shares) / self.sizes
+        deviations = np.sqrt(variances[:, high] + variances[:, low])
+        margins = -HOPELESS_MARGIN * ndtri(self.level) * deviations
+        return (shares[:, high] - shares[:, low] + margins <= self.alpha).all(axis=1)
+
+    def _in_doubt(self, batch: Ints) -> Ints:
+        if len(batch) < 2:
+            return batch
+        counts, known = self.counts[batch], self.known[batch]
+        return batch[~plainly_within(counts, self.sizes, self.level, known, self.alpha, self.pairs)]
+
+    def _bound(self, candidate: int, limit: float | None = None) -> float:
+        counts, known = self.counts[candidate], self.known[candidate]
+        return count_bound(
+            counts, self.sizes, self.level, known=known, limit=limit, claims=self.pairs
+        )

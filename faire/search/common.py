@@ -1,0 +1,82 @@
+"""The plan for one threshold for all, on one model's scores or on the best of many models'."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from faire.arrays import Floats, Ints
+from faire.cells import Cells
+from faire.holdout.plan import Brief, CommonPlan, Cuts, Sweep, Trial
+from faire.panel import Panel
+from faire.search import blocks, forecast
+from faire.search.curves import spread_indices
+from faire.search.rehearsal import Path
+from faire.search.stakes import Stakes
+from faire.search.trials import Options
+from faire.tally import Tally
+
+THRESHOLDS = 160  # a step between two of them moves a rate by at most 0.01
+MOST_REHEARSED = 8  # models, the most promising first
+# Of delta, divided among all models, so that a plainly fair one is certified as well, even if
+# the selection rows made it look dull.
+BLANKET_SHARE = 0.1
+LEAST_STEP = 0.1  # of the best gain, from each candidate of such a sweep to the next
+SURE = 3  # standard deviations; candidates that should pass by more are ordered by their gain
+
+
+def plan_common_threshold(brief: Brief[Panel]) -> CommonPlan:
+    stakes, weights = Stakes.survey(brief), np.eye(len(brief.selection.columns))
+    cuts, paths, count = [], [], 0
+    for own in weights:
+        own_cuts, path = along_thresholds(stakes, brief.selection.cells(own).sort(), count)
+        cuts.append(own_cuts)
+        paths.append(path)
+        count += len(path.candidates)
+    if len(paths) == 1:
+        trials, _ = Options(stakes, paths).best()
+    else:
+        leaders = sorted(paths, key=lambda path: -promise(stakes, path))[:MOST_REHEARSED]
+        trials, _ = Options(stakes, leaders).best(1 - BLANKET_SHARE)
+        trials += _blanket(stakes, paths)
+    return CommonPlan(weights, tuple(cuts), trials, stakes.fallback)
+
+
+def along_thresholds(stakes: Stakes, selection: Cells, first_number: int) -> tuple[Cuts, Path]:
+    """Common thresholds on one score, from the lowest up. `selection` must be sorted."""
+    pooled = selection.pooled()
+    scores = pooled.cell(0, None)
+    thresholds = np.unique(scores[spread_indices(len(scores), THRESHOLDS)])[:-1]
+    # A constant answer has no gap in the other rates, and so needs no test.
+    if stakes.goal.notion.counts_errors or not len(thresholds):
+        thresholds = np.concatenate([[-np.inf], thresholds, [np.inf]])
+    cuts = blocks.cuts_at(pooled, thresholds[None])
+    numbers = first_number + np.arange(len(thresholds))
+    return cuts, Path.counted(stakes, numbers, Tally.of(selection, cuts.tied_to))
+
+
+def promise(stakes: Stakes, path: Path) -> float:
+    """The gain to be expected from testing the path's best candidate alone."""
+    chances = ndtr(_safety(stakes, path, stakes.goal.delta))
+    if stakes.randomize:
+        alphas = np.array([[*stakes.goal.alphas.values()]]).T
+        mixed = (alphas / (np.ptp(path.rates, axis=1) + alphas)).min(axis=0)
+        chances = np.maximum(chances, mixed)
+    return float((path.gains * chances).max())
+
+
+def _blanket(stakes: Stakes, paths: Sequence[Path]) -> tuple[Trial, ...]:
+    share = BLANKET_SHARE / len(paths)
+    return tuple((Sweep(_safest_first(stakes, path, share), share),) for path in paths)
+
+
+def _safest_first(stakes: Stakes, path: Path, share: float) -> Ints:
+    safety = np.minimum(_safety(stakes, path, share * stakes.goal.delta), SURE)
+    return path.candidates[forecast.rising_chain(path.gains, safety, LEAST_STEP)]
+
+
+def _safety(stakes: Stakes, path: Path, delta: float) -> Floats:
+    by_rate = zip(stakes.sizes, path.rates, strict=True)
+    return np.min(
+        [forecast.safety(stakes, *pair, ~path.certain, delta) for pair in by_rate], axis=0
+    )

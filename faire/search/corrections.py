@@ -1,0 +1,160 @@
+"""The plan for a corrected score: the chance of a positive label, less a term that evens the rates.
+
+The panel's columns are that chance, and then the chance of each cell, negatives first.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import expit
+
+from faire.arrays import Floats
+from faire.holdout.blocks import Tolerance
+from faire.holdout.plan import Brief, CommonPlan, Cuts
+from faire.notions import Rate
+from faire.panel import Panel
+from faire.search.common import along_thresholds
+from faire.search.forecast import TINY, count_variance
+from faire.search.rehearsal import Path
+from faire.search.stakes import Stakes
+from faire.search.trials import Options
+from faire.tally import Tally
+from faire.tolerances import FLOAT32_FLOOR, FLOAT32_NOISE, NARROWEST
+
+# A path turns from the plain score toward the correction alone, and keeps its share of acceptances.
+# Those shares are these parts of the way from each constant answer to the unconstrained rule.
+PARTS_OF_THE_WAY = np.array([0.08, 0.16, 0.27, 0.4, 0.55, 0.7, 0.85])
+SCOUTED_ANGLES, ANGLES = 25, 96
+FAR_OFF, FAR_OFF_WEIGHT = 1, 0.02  # angles are sparse where the gap is so many deviations too wide
+QUANTILE_ROWS = 1000
+# Directions are solved for with decisions blurred over this range of chances. The weaker the ridge,
+# the more nearly all rates are evened, and the more the direction owes to noise.
+BLUR, RIDGES, MOST_EVALUATIONS = 0.05, (30.0, 3.0), 12
+SAME_DIRECTION = 0.99  # the correlation beyond which a second direction adds nothing
+# Corrected scores are moved this many times their size from zero, where a block has no width.
+OFFSET = 4
+TOLERANCE = Tolerance(FLOAT32_NOISE, NARROWEST * FLOAT32_NOISE, FLOAT32_FLOOR)
+
+
+def plan_correction(brief: Brief[Panel]) -> CommonPlan:
+    stakes, panel = Stakes.survey(brief), brief.selection
+    search = _Search(stakes, panel)
+    weights = [search.plain]
+    own_cuts, path = along_thresholds(stakes, panel.cells(search.plain).sort(), 0)
+    cuts, paths, count = [own_cuts], [path], len(path.candidates)
+    for direction in search.directions():
+        turned, turned_cuts, tally = search.turn(direction, search.angles(direction))
+        weights += list(turned)
+        cuts += turned_cuts
+        paths += search.paths(tally, count)
+        count += tally.size
+    trials, _ = Options(stakes, paths).best()
+    return CommonPlan(np.array(weights), tuple(cuts), trials, stakes.fallback)
+
+
+class _Search:
+    """Vectors of weights over the panel's columns stand for the scores that they make."""
+
+    def __init__(self, stakes: Stakes, panel: Panel) -> None:
+        self._stakes, self._panel, self._terms = stakes, panel, np.array(panel.columns)
+        counts = panel.counts.ravel()
+        self._groups, self._labels = np.divmod(np.repeat(np.arange(len(counts)), counts), 2)
+        masses = np.repeat(stakes.masses[:, :, 0].T.ravel() / np.maximum(counts, 1), counts)
+        self._masses = masses / masses.sum()
+        # Rows picked by their mass, whose plain quantiles are the population's.
+        marks = (np.arange(QUANTILE_ROWS) + 0.5) / QUANTILE_ROWS
+        self._typical = self._terms[:, self._masses.cumsum().searchsorted(marks)]
+        self.plain = np.eye(len(self._terms))[0]
+        self._break_even = stakes.goal.prices[0] / stakes.goal.prices.sum()
+        rejected = np.mean(self._typical[0] <= self._break_even)
+        levels = [rejected * PARTS_OF_THE_WAY, rejected, 1 - (1 - rejected) * PARTS_OF_THE_WAY]
+        self._ranks = np.unique(np.rint(np.hstack(levels) * (QUANTILE_ROWS - 1)).astype(int))
+
+    def directions(self) -> Iterator[Floats]:
+        """Corrections that narrow the gaps, each scaled to vary as much as the plain score."""
+        levers = np.vstack([self._levers(rate) for rate in self._stakes.sizes])
+        found: list[Floats] = []
+        for direction in levers[:1] if len(levers) == 2 else self._solved(levers):
+            values = direction @ self._typical
+            if values.std() <= TINY + np.abs(direction).max() * FLOAT32_NOISE:
+                continue  # the helper tells nothing
+            if all(np.corrcoef(values, other)[0, 1] < SAME_DIRECTION for other in found):
+                found.append(values)
+                yield direction * (self._typical[0].std() + TINY) / values.std()
+
+    def angles(self, direction: Floats) -> Floats:
+        """Close together where the rates change fast and might be certified."""
+        stakes, scouted = self._stakes, np.linspace(-np.pi / 2, np.pi / 2, SCOUTED_ANGLES)
+        rates = np.array([path.rates for path in self.paths(self.turn(direction, scouted)[2], 0)])
+        alphas = np.array([[*stakes.goal.alphas.values()]]).T
+        seen = np.array([*stakes.selection_sizes.values()]) + 1
+        deviations = np.sqrt(2 * count_variance(rates, seen).max(axis=2))
+        steps = np.ptp(np.diff(rates), axis=2)
+        excess = np.ptp(rates, axis=2) - alphas - FAR_OFF * deviations
+        near = (np.minimum(excess[..., 1:], excess[..., :-1]) < steps / 2).all(axis=1)
+        lengths = ((steps / alphas).max(axis=1) * np.where(near, 1, FAR_OFF_WEIGHT)).mean(axis=0)
+        way = np.append(0, np.cumsum(lengths + TINY))
+        return np.interp(np.linspace(0, way[-1], ANGLES), way, scouted)
+
+    def turn(self, direction: Floats, angles: Floats) -> tuple[Floats, list[Cuts], Tally]:
+        """A score for each angle, its thresholds at each share, and what they do."""
+        weights = np.outer(np.cos(angles), self.plain) - np.outer(np.sin(angles), direction)
+        # The cells' chances add up to 1, so a weight on all of them is a constant.
+        weights[:, 1:] += OFFSET * np.abs(weights @ self._typical).max()
+        thresholds = np.sort(weights @ self._typical)[:, None, self._ranks]
+        cuts = [Cuts(*own) for own in zip(thresholds, *TOLERANCE.centred(thresholds), strict=True)]
+        tallies = [
+            Tally.of(self._panel.cells(own).sort(), own_cuts.tied_to)
+            for own, own_cuts in zip(weights, cuts, strict=True)
+        ]
+        return weights, cuts, Tally.joined(tallies)
+
+    def paths(self, tally: Tally, first_number: int) -> list[Path]:
+        by_share = np.arange(tally.size).reshape(-1, len(self._ranks)).T
+        return [Path.counted(self._stakes, first_number + own, tally.take(own)) for own in by_share]
+
+    def _levers(self, rate: Rate) -> Floats:
+        """For each group, how much accepting a row should raise its rate over the mean."""
+        own = np.eye(self._stakes.n_groups)
+        members = np.hstack([0 * own[:, :1], own * (rate.label != 1), own * (rate.label != 0)])
+        shares = np.maximum(members @ self._terms @ self._masses, TINY)[:, None]
+        if rate.counts_errors:
+            members[:, -len(own) :] *= -1
+        return np.sqrt(shares / shares.sum()) * (members / shares - members.sum(0) / shares.sum())
+
+    def _solved(self, levers: Floats) -> Iterator[Floats]:
+        """Combinations of the levers under which the selection rows show nearly equal rates."""
+        pulls = levers @ self._terms
+        margins = self._terms[0] - self._break_even
+        slopes, bases = map(np.concatenate, zip(*map(self._gaps, self._stakes.sizes), strict=True))
+
+        def residuals(strengths: Floats, ridge: float) -> Floats:
+            accepted = expit((margins - strengths @ pulls) / BLUR)
+            return np.append(slopes @ accepted + bases, ridge * strengths)
+
+        def jacobian(strengths: Floats, ridge: float) -> Floats:
+            accepted = expit((margins - strengths @ pulls) / BLUR)
+            change = slopes @ (pulls * (accepted * (accepted - 1) / BLUR)).T
+            return np.vstack([change, ridge * np.eye(len(levers))])
+
+        strengths = np.zeros(len(levers))
+        for ridge in RIDGES:
+            strengths = least_squares(
+                residuals, strengths, jacobian, max_nfev=MOST_EVALUATIONS, args=(ridge,)
+            ).x
+            yield strengths @ levers
+
+    def _gaps(self, rate: Rate) -> tuple[Floats, Floats]:
+        """Each group's rate less the mean, in alphas, is slopes @ decisions + bases."""
+        members = self._groups == np.arange(self._stakes.n_groups)[:, None]
+        if rate.label is not None:
+            members &= self._labels == rate.label
+        rows = members.sum(axis=1, keepdims=True)
+        averages = members / np.maximum(rows, 1) - members.sum(axis=0) / max(rows.sum(), 1)
+        alpha = self._stakes.goal.alphas[rate]
+        # A group counts less once its own noise is as large as alpha.
+        averages *= np.sqrt(rows / (rows + 0.25 / alpha**2)) / alpha
+        if rate.counts_errors:
+            return averages * (1 - 2 * self._labels), averages @ self._labels
+        return averages, np.zeros(len(averages))

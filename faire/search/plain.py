@@ -1,0 +1,62 @@
+"""The plan for a threshold in each group and no lots: rank windows, sweeps, or some of each."""
+
+import numpy as np
+
+from faire.arrays import Ints
+from faire.cells import Cells
+from faire.holdout.plan import PlainPlan
+from faire.search import blocks
+from faire.search.fixed import nearest_knots, order_plain_rules
+from faire.search.landscape import Landscape
+from faire.search.rehearsal import Path
+from faire.search.trials import Options
+from faire.search.windows import WindowSearch
+
+NET_SHARE = 0.1  # of delta, for the sweeps that catch a sample in which the windows give no rule
+
+
+def plan_plain_rule(land: Landscape, selection: Cells, rounds: int) -> PlainPlan:
+    prospect = None
+    if not land.goal.notion.counts_errors:
+        search = WindowSearch(land, selection, rounds)
+        is_sure = len(land.sizes) == 1 and not search.ties.any
+        prospect = search.best(1.0 if is_sure else 1 - NET_SHARE)
+        if is_sure and prospect is not None:
+            no_cuts = blocks.cuts_at(selection, np.empty((land.n_groups, 0)))
+            return PlainPlan(no_cuts, (), prospect.windows)
+
+    chain, likeliest = order_plain_rules(land, rounds)
+    routes = [chain]
+    if land.n_groups == 2:
+        anchors = [likeliest]
+        if prospect is not None:
+            anchors.append(nearest_knots(land, prospect.windows.rate, prospect.shares)[:, 0])
+        routes += [_moving_one(land, anchor, group) for anchor in anchors for group in (0, 1)]
+    knots = np.hstack(routes)
+    cuts = blocks.cuts_at(selection, np.take_along_axis(land.curves.thresholds, knots, 1))
+    numbers = np.split(np.arange(knots.shape[1]), np.cumsum([r.shape[1] for r in routes])[:-1])
+    options = Options(land, [_path(land, knots[:, own], own) for own in numbers if len(own)])
+
+    trials, gain = options.best()
+    if prospect is not None:
+        net, net_gain = options.best(NET_SHARE, [(1.0,)])
+        if prospect.chance * prospect.gain + (1 - prospect.chance) * net_gain > gain:
+            return PlainPlan(cuts, net, prospect.windows)
+    return PlainPlan(cuts, trials)
+
+
+def _moving_one(land: Landscape, anchor: Ints, group: int) -> Ints:
+    """One group's threshold passes all its knots, while the other's stays."""
+    knots = np.tile(anchor[:, None], int(land.curves.thresholds[group].argmax()) + 1)
+    knots[group] = np.arange(knots.shape[1])
+    return knots
+
+
+def _path(land: Landscape, knots: Ints, numbers: Ints) -> Path:
+    curves = land.curves
+    thresholds, *rejected = (
+        np.take_along_axis(table, knots, 1)
+        for table in (curves.thresholds, curves.negatives, curves.positives)
+    )
+    constant = np.isinf(thresholds)
+    return Path.of(land, numbers, np.where(constant, thresholds > 0, rejected), constant)

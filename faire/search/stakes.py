@@ -1,0 +1,83 @@
+"""What a brief says without its scores: the sizes of the cells, and what errors in each cost."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+from faire.arrays import Floats, Ints
+from faire.cells import sizes_of
+from faire.goal import Goal
+from faire.holdout.plan import Brief
+from faire.notions import Rate
+
+PRIOR_ROWS = 2  # at the overall base rate, added to each group's, as in Laplace's rule
+
+
+@dataclass(frozen=True)
+class Stakes:
+    """Per-group numbers have the shape (groups, 1)."""
+
+    goal: Goal
+    randomize: bool
+    masses: Floats  # the population's share in each cell, in shape (2, groups, 1)
+    sizes: dict[Rate, Ints]  # the calibration rows that will certify each rate
+    selection_sizes: dict[Rate, Ints]
+
+    @classmethod
+    def survey(cls, brief: Brief[Any], **further: Any) -> Self:
+        """Without the cells' counts, the base rates are estimated from the selection rows."""
+        goal, seen, sizes = brief.goal, brief.selection.counts, brief.sizes
+        if brief.cell_counts is None:
+            overall = (seen.sum(axis=0) + 1) / (seen.sum() + 2)
+            label_shares = seen + PRIOR_ROWS * overall
+            label_shares /= label_shares.sum(axis=1, keepdims=True)
+            rows = label_shares * sizes[goal.notion.rates[0]][:, None]
+        else:
+            rows = brief.cell_counts
+        return cls(
+            goal,
+            brief.randomize,
+            (rows / rows.sum()).T[:, :, None],
+            {rate: size[:, None] for rate, size in sizes.items()},
+            {rate: sizes_of(seen, rate.label)[:, None] for rate in sizes},
+            **further,
+        )
+
+    @property
+    def n_groups(self) -> int:
+        return self.masses.shape[1]
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The cost of accepting all negatives, and of rejecting all positives; they add up to 1."""
+        costs = self.masses * self.goal.prices[:, None, None]
+        return costs / costs.sum()
+
+    @cached_property
+    def fallback(self) -> float:
+        """The answer that has no gap: the better constant, or a coin for the error rate."""
+        if self.goal.notion.counts_errors:
+            return 0.5
+        return float(self.costs[0].sum() <= self.costs[1].sum())
+
+    @property
+    def resting_rate(self) -> float:
+        """Every group's rate under the fallback."""
+        return 1 - self.fallback
+
+    @cached_property
+    def fallback_cost(self) -> float:
+        return float(self.costs.sum(axis=(1, 2)) @ [self.fallback, 1 - self.fallback])
+
+    def gains_at(self, negatives: Floats, positives: Floats) -> Floats:
+        """What each group saves against the fallback, if these shares of its cells are rejected."""
+        resting = self.resting_rate
+        return self.costs[0] * (negatives - resting) - self.costs[1] * (positives - resting)
+
+    def rate_at(self, rate: Rate, negatives: Floats, positives: Floats) -> Floats:
+        """Rates other than the error rate are kept as shares of rejections."""
+        if rate.label is not None:
+            return (negatives, positives)[rate.label]
+        base_rate = self.masses[1] / self.masses.sum(axis=0)
+        counted_negatives = 1 - negatives if rate.counts_errors else negatives
+        return base_rate * positives + (1 - base_rate) * counted_negatives

@@ -1,0 +1,191 @@
+"""Sweeps of fixed candidates, against the count bound itself and by enumerating all samples."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from faire.bounds.count import count_bound, plainly_within
+from faire.holdout.common import certify_common
+from faire.holdout.plan import CommonPlan, Cuts, Sweep
+from faire.holdout.split import split_panel
+from faire.holdout.sweeps import certified_follow
+from faire.inputs.settings import read_goal
+from faire.notions import NOTIONS
+from faire.panel import Panel
+from faire.tally import Tally
+
+FIRST_IS_HIGH = np.array([[[False, True], [False, False]]])
+
+
+def tally_of(positives, negatives=None, rows=200):
+    """From each candidate's rejections in each group."""
+    rejected = np.array([positives if negatives is None else negatives, positives]).transpose(
+        2, 0, 1
+    )
+    return Tally(rejected, np.full((len(rejected), 2), rows), np.zeros(rejected[:, 0].shape, bool))
+
+
+def follow(trials, tally, notion="eoo", alpha=0.2, delta=0.05):
+    return certified_follow(trials, tally, read_goal(notion, alpha, delta).alphas, delta).tolist()
+
+
+def sweep(*order, share=1.0, **settings):
+    return Sweep(np.array(order, dtype=int), share, **settings)
+
+
+def test_a_sweep_ends_at_its_first_failure_however_long_it_is():
+    for passing, unfair in product((2, 600), ([100, 190], [100, 125])):
+        tally = tally_of([[100, 100]] * passing + [unfair, [100, 101]])
+        assert follow([(sweep(*range(passing + 2)),)], tally) == [1] * passing + [0, 0]
+    assert follow([(sweep(passing + 1, 0),)], tally) == [1] + [0] * passing + [1]
+    assert follow([], tally) == follow([(sweep(),)], tally) == [0] * (passing + 2)
+
+
+@pytest.mark.parametrize("rate", [0, 1])
+def test_each_rate_is_tested_at_the_sweeps_whole_share(rate):
+    counts = [[60, 80], [150, 120]]
+    alphas = np.array([0.99, 0.99])
+    alphas[rate] = count_bound(np.array(counts[rate]), np.full(2, 200), 0.4 * 0.05)
+    trials, tally = [(sweep(0, share=0.4),)], tally_of(counts[:1], counts[1:])
+    assert follow(trials, tally, "eo", alphas) == [1]
+    assert follow(trials, tally, "eo", alphas - 1e-9) == [0]
+
+
+def test_the_first_to_fail_is_mixed_down_to_its_worse_rate():
+    tally = tally_of([[9, 9], [60, 120], [9, 9]], [[9, 9], [190, 100], [9, 9]])
+    worse = count_bound(np.array([190, 100]), np.full(2, 200), 0.05)
+    assert follow([(sweep(0, 1, 2, mixes=True),)], tally, "eo") == [1, 0.2 / worse, 0]
+    assert follow([(sweep(0, 1, 2, mixes=True),)], tally, "eo", (0.2, 0.9))[1] > 0.2 / worse
+    assert follow([(sweep(0, 2, mixes=True),)], tally, "eo") == [1, 0, 1]
+
+
+def test_a_candidate_needs_all_sweeps_of_one_trial():
+    tally = tally_of([[first, 100] for first in (10, 50, 100, 150, 190)])
+    up = sweep(0, 1, 2, 3, 4, share=0.4, claims=FIRST_IS_HIGH)
+    down = sweep(4, 3, 2, 1, 0, share=0.4, claims=~FIRST_IS_HIGH)
+    assert follow([(up, down)], tally) == [0, 0, 1, 0, 0]
+    assert follow([(up, down), (sweep(0, share=0.2),)], tally, alpha=0.4) == [0, 1, 1, 1, 0]
+    assert follow([(sweep(1, share=0.5),), (sweep(3, share=0.5),)], tally, alpha=0.4) == [
+        0,
+        1,
+        0,
+        1,
+        0,
+    ]
+    with pytest.raises(
+        ValueError, match=r"^A trial's sweeps must cover every rate and pair of groups\.$"
+    ):
+        follow([(up,), (down,)], tally)
+
+
+@pytest.mark.parametrize("shares", [(0.6, 0.41), (1.0, 0.0), (1.5, -0.5)])
+def test_delta_cannot_be_spent_twice(shares):
+    message = r"^A plan's shares of delta must be positive, and add up to at most 1\.$"
+    with pytest.raises(ValueError, match=message):
+        follow([(sweep(0, share=share),) for share in shares], tally_of([[1, 1]]))
+
+
+def test_a_constant_is_known_for_every_rate_but_that_of_errors():
+    tally = replace(tally_of([[5, 5]] * 2, rows=5), constant=np.array([[True, False]] * 2))
+    assert follow([(sweep(0, 1),)], tally, "eo", 0.01) == [1, 0]
+    assert follow([(sweep(0, 1),)], tally, "ea", 0.01) == [0, 0]
+
+
+@pytest.mark.parametrize("n_groups", [2, 4])
+def test_the_shortcuts_agree_with_the_count_bound(n_groups):
+    rng, verdicts = np.random.default_rng(0), []
+    for _ in range(12):
+        sizes, claims = rng.choice([40, 300, 5000], n_groups), ~np.eye(n_groups, dtype=bool)
+        known = rng.random((10, n_groups)) < 0.15
+        counts = rng.binomial(sizes, rng.uniform(0, 0.3, (10, 1)), known.shape) * ~known
+        limit = rng.uniform(0.05, 0.4)
+        bounds = [count_bound(c, sizes, 0.05, known=k, limit=limit) for c, k in zip(counts, known)]
+        passes, plain = (
+            np.array(bounds) <= limit,
+            plainly_within(counts, sizes, 0.05, known, limit, claims),
+        )
+        assert passes[plain].all()
+        verdicts.append([plain.sum(), passes.sum()])
+        tally = Tally(np.stack([counts.T] * 2, axis=1), np.stack([sizes] * 2, axis=1), known.T)
+        in_a_row = np.logical_and.accumulate(passes).tolist()
+        assert follow([(sweep(*range(10)),)], tally, alpha=limit) == in_a_row
+    plain, passed = np.sum(verdicts, axis=0)
+    assert passed / 2 < plain < passed
+
+
+@pytest.mark.parametrize("gap", [0.201, 0.5])
+def test_over_all_samples_a_mixed_rule_is_unfair_about_as_often_as_its_sweeps_share(gap):
+    rows, delta = 20, 0.4
+    up, down = (sweep(0, share=0.5, claims=c, mixes=True) for c in (FIRST_IS_HIGH, ~FIRST_IS_HIGH))
+    first, second = stats.binom.pmf(np.arange(rows + 1), rows, [[0.25 + gap], [0.25]])
+    failure = sum(
+        first[a] * second[b]
+        for a, b in product(range(rows + 1), repeat=2)
+        if follow([(up, down)], tally_of([[a, b]], rows=rows), delta=delta)[0] * gap > 0.2
+    )
+    assert 0.3 * delta < failure <= 0.5 * delta
+
+
+@pytest.fixture
+def panel():
+    rng = np.random.default_rng(0)
+    labels, codes = rng.integers(2, size=(2, 400))
+    return Panel.from_rows([np.arange(400.0), rng.normal(labels)], labels == 1, codes, 2)
+
+
+def plan_of(*thresholds, fallback=0.5):
+    cuts = tuple(Cuts(*np.array([[own]] * 3)) for own in thresholds)
+    return CommonPlan(np.array([[0.0, 1], [0.01, -2]]), cuts, ((sweep(1, 2, 0),),), fallback)
+
+
+@pytest.mark.parametrize("notion", NOTIONS.values(), ids=NOTIONS)
+def test_the_search_sees_no_row_that_certifies_in_any_column(panel, notion):
+    selection, calibration = split_panel(panel, notion, np.random.default_rng(0))
+    goal, plan, briefs = read_goal(notion.name, 0.9, 0.05), plan_of([0.0, 0.5], [1.0]), []
+
+    def propose(brief):
+        briefs.append(brief)
+        return plan
+
+    verdicts = certify_common(calibration, selection, panel.counts, goal, propose, randomize=True)
+    (brief,) = briefs
+    told = brief.selection.columns[0].astype(int)
+    assert np.array_equal(brief.selection.columns[1], panel.columns[1][told])
+    assert np.array_equal(brief.selection.counts, selection.counts)
+    assert (brief.goal, brief.randomize, brief.total_rows) == (goal, True, 400)
+    assert (brief.cell_counts is None) != notion.conditions_on_label
+    for rate, group in product(notion.rates, (0, 1)):
+        rows = np.concatenate(
+            [calibration.rows[group][y] for y in (0, 1) if rate.label in (y, None)]
+        )
+        assert not set(rows) & set(told)
+        assert brief.sizes[rate][group] == len(rows)
+    position, score = panel.columns
+    decisions = [score <= 0, score <= 0.5, 0.01 * position - 2 * score <= 1]
+    expected = [
+        [[d[cell].sum() for d in decisions] for cell in group] for group in calibration.rows
+    ]
+    assert verdicts.tally.rejected.tolist() == expected
+    assert (verdicts.plan.score_of.tolist(), verdicts.follow.tolist()) == ([0, 0, 1], [1, 1, 1])
+
+
+def test_a_common_plan_that_the_proof_does_not_cover_is_refused(panel):
+    plan = plan_of([0.0, 0.5], [1.0])
+    for message, bad in {
+        "The fallback for the error rate must be a fair coin": replace(plan, fallback=1.0),
+        "A common threshold must be the same in every group": replace(
+            plan, cuts=(Cuts(*np.zeros((3, 2, 3))),) * 2
+        ),
+    }.items():
+        with pytest.raises(ValueError, match=rf"^{message}\.$"):
+            certify_common(
+                panel,
+                panel,
+                panel.counts,
+                read_goal("ea", 0.1, 0.05),
+                lambda _, p=bad: p,
+                randomize=True,
+            )

@@ -1,0 +1,163 @@
+"""Rank windows: the bound against simulation and closed forms, and the placing against a search."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from faire.bounds.beta import exceedance
+from faire.bounds.count import count_bound
+from faire.bounds.rank import share_below
+from faire.bounds.window import window_bound
+from faire.cells import Cells
+from faire.holdout.blocks import Tolerance
+from faire.holdout.plain import certify_plain, place_within
+from faire.holdout.plan import Cuts, PlainPlan, Sweep, Windows
+from faire.holdout.split import shares_for_windows
+from faire.inputs.settings import read_goal
+from faire.notions import ERROR_RATE, TRUE_POSITIVE_RATE
+
+TOLERANCE = Tolerance(1e-6, 4e-6, 1e-30)
+NO_CUTS = Cuts(*np.empty((3, 2, 0)))
+FIRST, LAST, SIZES = np.array([20, 36]), np.array([21, 39]), np.array([60, 100])
+WINDOWS = Windows(TRUE_POSITIVE_RATE, FIRST, LAST, np.array([0, 37]), (TOLERANCE,) * 2, 1.0, 1.0)
+
+
+def widest_gaps(first, last, sizes, draws=200_000):
+    """One group's upper order statistic less another's lower, at its largest."""
+    rng = np.random.default_rng(0)
+    spacings = rng.gamma([first, last - first, sizes + 1 - last], size=(draws, 3, len(sizes)))
+    lows, highs, _ = (spacings.cumsum(axis=1) / spacings.sum(axis=1, keepdims=True)).swapaxes(0, 1)
+    return (highs[:, :, None] - lows[:, None, :] - np.eye(len(sizes))).max(axis=(1, 2))
+
+
+@pytest.mark.parametrize("delta", [0.01, 0.3])
+@pytest.mark.parametrize(
+    ("first", "last", "sizes", "least_used"),
+    [
+        ([20, 36], [21, 39], [60, 100], 0.9),
+        ([5, 400], [25, 401], [60, 1000], 0.85),
+        ([0, 3], [1, 4], [25, 200], 0.85),
+        ([15, *[500] * 5], [16, *[502] * 5], [30, *[1000] * 5], 0.8),
+        ([100] * 6, [101] * 6, [300] * 6, 0.85),
+        ([1, 1, 2], [3, 4, 3], [4, 5, 6], 0.3),
+        ([20, 18, 490], [30, 31, 510], [50, 50, 1000], 0.4),
+        ([41, 190, 95], [41, 191, 97], [40, 200, 100], 0.85),
+    ],
+)
+def test_the_bound_keeps_its_level_and_uses_most_of_it(first, last, sizes, least_used, delta):
+    windows = np.array([first, last, sizes])
+    gaps = widest_gaps(*windows)
+    failures = (gaps > window_bound(*windows, delta)).mean()
+    assert least_used * delta < failures < delta + 3 * np.sqrt(delta / len(gaps))
+
+
+@pytest.mark.parametrize("delta", [1e-9, 1e-4, 0.05])
+def test_two_groups_match_the_integral(delta):
+    def risk(alpha):
+        highs, lows = share_below(LAST, SIZES), share_below(FIRST[::-1], SIZES[::-1])
+        return exceedance(highs, lows, alpha).sum()
+
+    bound = window_bound(FIRST, LAST, SIZES, delta)
+    assert risk(bound) <= delta < risk(bound - 0.004)
+
+
+def test_against_a_constant_the_bound_is_a_beta_quantile():
+    bound = window_bound(np.array([0, 4]), np.array([0, 5]), np.array([3, 100]), 0.05)
+    assert 0 < bound - stats.beta(5, 96).ppf(0.95) < 0.002
+    for ranks, gap in [([0, 0], 0), ([4, 101], 0), ([0, 101], 1)]:
+        assert window_bound(*np.array([ranks, ranks, [3, 100]]), 0.05) == gap
+
+
+@pytest.mark.parametrize("noise", [0, 5e-7])
+def test_a_threshold_is_placed_exactly_if_the_window_holds_a_cut(noise):
+    levels = np.array([1.0, 1, 1, 2, 3, 3, 4, 5, 5, 5, 5])
+    scores = np.sort(levels * (1 + noise * np.random.default_rng(0).uniform(-1, 1, 11)))
+    for first, last, aim in product(range(12), range(1, 13), (0, 5, 11)):
+        cuts = [cut for cut in (0, 3, 4, 6, 7, 11) if first <= cut < last]
+        placed = place_within(scores, first, last, aim, TOLERANCE)
+        assert (placed is None) == (not cuts)
+        if cuts:
+            threshold, low, high = placed
+            assert (scores <= high).sum() == min(cuts, key=lambda cut: abs(cut - aim))
+            assert low < threshold < high or low == threshold == high == -np.inf
+    assert place_within(scores, 0, 0, 5, TOLERANCE) == (-np.inf,) * 3
+    assert place_within(scores, 12, 12, 5, TOLERANCE) == (np.inf,) * 3
+
+
+def test_a_score_under_the_window_may_reach_into_it_with_its_block():
+    scores = 1 + 1e-6 * np.array([0, 1.5, 3, 4.5])
+    assert place_within(scores, 2, 3, 2, TOLERANCE)[0] == 1
+
+
+@pytest.fixture
+def cells():
+    rng = np.random.default_rng(0)
+    sizes = [(70, 60), (90, 100)]
+    return Cells([(rng.normal(0, 1, n0), rng.normal(1.5, 1, n1)) for n0, n1 in sizes]).sort()
+
+
+def certified(windows, cells, *goal, cuts=NO_CUTS, trials=()):
+    return certify_plain(PlainPlan(cuts, trials, windows), cells, cells.counts, read_goal(*goal))
+
+
+def rejected(cells, policy, label):
+    return np.array([(g[label] <= end).sum() for g, end in zip(cells.scores, policy.tied_to)])
+
+
+def test_windows_give_a_rule_only_within_their_share_of_delta(cells):
+    windows, bound = replace(WINDOWS, share=0.5), window_bound(FIRST, LAST, SIZES, 0.025)
+    policy = certified(windows, cells, "eoo", bound, 0.05)
+    assert rejected(cells, policy, 1).tolist() == [20, 37]
+    assert policy.levels().tolist() == [[0, 0, 1]] * 2
+    assert certified(windows, cells, "eoo", bound - 1e-9, 0.05) is None
+    tied = Cells([(negatives, np.ones(len(positives))) for negatives, positives in cells.scores])
+    assert certified(windows, tied, "eoo", 0.99, 0.05) is None
+
+
+def test_the_other_rate_is_counted_at_the_rest_of_that_share(cells):
+    windows = replace(WINDOWS, share=0.5, ranked_share=0.8)
+    counts = rejected(cells, certified(windows, cells, "eo", 0.99, 0.1), 0)
+    ranked = window_bound(FIRST, LAST, SIZES, 0.5 * 0.1 * 0.8)
+    counted = count_bound(counts, np.array([70, 90]), 0.5 * 0.1 * (1 - 0.8))
+    assert certified(windows, cells, "eo", (ranked, counted + 1e-9), 0.1) is not None
+    assert certified(windows, cells, "eo", (ranked, counted - 1e-9), 0.1) is None
+    assert certified(windows, cells, "eo", (ranked - 1e-9, 0.99), 0.1) is None
+
+
+def test_the_better_of_the_windows_and_the_sweeps_is_kept(cells):
+    windows, trials = replace(WINDOWS, share=0.5), ((Sweep(np.array([0]), 0.5),),)
+    for threshold, swept_wins in [(0.7, True), (-1.0, False)]:
+        cuts = Cuts(*np.full((3, 2, 1), threshold))
+        policy = certified(windows, cells, "eoo", 0.9, 0.05, cuts=cuts, trials=trials)
+        assert (policy.thresholds == threshold).all() == swept_wins
+        alone = certified(None, cells, "eoo", 0.9, 0.05, cuts=cuts, trials=((Sweep([0], 1.0),),))
+        assert (alone.thresholds == threshold).all()
+    with pytest.raises(ValueError, match="add up to at most 1"):
+        certified(replace(windows, share=0.6), cells, "eoo", 0.9, 0.05, cuts=cuts, trials=trials)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        *(
+            (change, "Windows need a rate of acceptance, and a part of delta")
+            for change in ({"rate": ERROR_RATE}, {"ranked_share": 0.0}, {"ranked_share": 1.1})
+        ),
+        *(
+            (change, "A window must lie from rank 0 to one past the number of rows")
+            for change in ({"first": FIRST - 21}, {"first": LAST + 1}, {"last": SIZES + 2})
+        ),
+    ],
+)
+def test_windows_that_the_proof_does_not_cover_are_refused(cells, change, message):
+    with pytest.raises(ValueError, match=rf"^{message}\.$"):
+        certified(replace(WINDOWS, **change), cells, "eoo", 0.5, 0.05)
+
+
+def test_a_small_cell_keeps_more_rows_only_where_they_are_short(cells):
+    assert shares_for_windows(cells, read_goal("eoo", 0.21, 0.05)).tolist() == [0.12, 0.2]
+    for notion, alpha in [("eoo", 0.211), ("eo", 0.1), ("dp", 0.1), ("ea", 0.1)]:
+        assert shares_for_windows(cells, read_goal(notion, alpha, 0.05)) == 0.2
