@@ -26,6 +26,7 @@ def fit(
     candidates: Literal["full", "reduced"] = "full",
     randomize: bool = True,
     selection: Literal["out_of_fold", "split"] = "out_of_fold",
+    decide_with: Literal["groups", "score"] = "groups",
 ) -> Decide:
     """With `selection="split"`, holdout sees the calibration scores alone, as on a user's file."""
     rows, selection_rows = problem.calibration, None
@@ -45,6 +46,7 @@ def fit(
             randomize,
             problem.seed,
             selection=selection_rows,
+            decide_with=decide_with,
         )
     if len(rule.groups) < problem.group_count:  # its codes would then mean other groups
         raise ValueError("A group has no calibration rows. Use more rows.")

@@ -25,6 +25,11 @@ class Rows:
 class LabelledRows(Rows):
     labels: Ints
 
+    def columns_without_group(self) -> Ints:
+        """The features that vary within some group, which no column that marks the group does."""
+        varies = [np.ptp(self.features[self.groups == g], axis=0) for g in np.unique(self.groups)]
+        return np.flatnonzero(np.any(varies, axis=0))
+
     def require_all_cells(self) -> None:
         """For methods of two groups: both labels occur in each."""
         if self.groups.max() > 1:

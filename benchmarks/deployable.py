@@ -31,6 +31,9 @@ WAYS: dict[str, dict[str, Any]] = {
     for way in ("groups", "features", "score")
     for lots in (False, True)
 }
+# Here the correction is learned on the model's training rows, and no calibration row is set aside.
+TAUGHT = "features from training rows"
+WAYS[TAUGHT] = WAYS["features"]
 ORACLE_THRESHOLDS, ORACLE_ANGLES = 1000, 721
 
 
@@ -40,6 +43,7 @@ class Population:
     features: Floats
     labels: Ints
     groups: Ints
+    training: tuple[Floats, Ints, Ints]
 
     @property
     def scores(self) -> Floats:
@@ -61,8 +65,9 @@ def population_of(name: str) -> Population:
     order = np.random.default_rng(0).permutation(len(rows.labels))
     training, rest = map(rows.take, np.split(order, [round(TRAINING_SHARE * len(order))]))
     model = make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000))
-    model.fit(training.features.astype(float), training.labels)
-    return Population(model, rest.features.astype(float), rest.labels, rest.groups)
+    taught = training.features.astype(float), training.labels, training.groups
+    model.fit(*taught[:2])
+    return Population(model, rest.features.astype(float), rest.labels, rest.groups, taught)
 
 
 def along_thresholds(scores: Floats, *values: Floats) -> list[Floats]:
@@ -100,12 +105,16 @@ def oracles(people: Population, notion: str, alpha: float) -> dict[str, float]:
 def measure(people: Population, way: str, notion: str, alpha: float, rows: int) -> pd.DataFrame:
     """A row for each draw. Without a rule, it has no accuracy and no gap."""
     found = pd.DataFrame(np.nan, range(DRAWS), ["accuracy", "gap"])
+    selection = people.training if way == TAUGHT else None
     for draw in range(DRAWS):
         drawn = np.random.default_rng([rows, draw]).integers(len(people.labels), size=rows)
         X, y, groups = people.features[drawn], people.labels[drawn], people.groups[drawn]
         model = faire.FaiREEClassifier(people.model, notion, alpha, prefit=True, **WAYS[way])
-        with warnings.catch_warnings(action="ignore"), suppress(faire.NoFairRuleError):
-            model.fit(X, y, sensitive_features=groups)
+        with (
+            warnings.catch_warnings(action="ignore", category=faire.FaiREEWarning),
+            suppress(faire.NoFairRuleError),
+        ):
+            model.fit(X, y, sensitive_features=groups, selection=selection)
             accepted = model.predict_proba(people.features, sensitive_features=people.groups)[:, 1]
             found.loc[draw] = people.accuracy(accepted), abs(accepted @ people.contrast(notion))
     return found

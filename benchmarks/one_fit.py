@@ -18,6 +18,11 @@ PEER_NOTIONS = {
     "equal_opportunity": "true_positive_rate_parity",
     "equalized_odds": "equalized_odds",
 }
+DEPLOYABLE: dict[str, dict[str, Any]] = {
+    "no lots": {"randomize": False},
+    "one threshold": {"decide_with": "score"},
+}
+MODELS, FEATURES = 100, 20
 
 
 def draw(rows: int, n_groups: int) -> tuple[Any, Any, Any]:
@@ -29,7 +34,49 @@ def draw(rows: int, n_groups: int) -> tuple[Any, Any, Any]:
     return 1 / (1 + np.exp(0.8 - state.normal(1.5 * labels + 0.3 * shift))), labels, groups
 
 
+def with_models(scores: Any, labels: Any, groups: Any) -> tuple[Any, Any, Any]:
+    rng = np.random.default_rng(0)
+    models = {n: scores + rng.normal(0, 0.002 * n, len(scores)) for n in range(MODELS)}
+    return models, labels, groups
+
+
+def with_features(scores: Any, labels: Any, groups: Any) -> tuple[Any, Any, Any]:
+    """Each feature tells a little of the label, or of the group, or of both."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(len(scores), FEATURES))
+    X[:, : 2 * FEATURES // 3] += 0.4 * labels[:, None]
+    X[:, FEATURES // 3 :] += 0.5 * groups[:, None]
+    return X, labels, groups
+
+
+def learning_fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
+    """Both train the same learner, and give a model that reads no group."""
+    from sklearn.linear_model import LogisticRegression
+
+    if tool == "features":
+        from faire import FaiREEClassifier
+
+        model = FaiREEClassifier(LogisticRegression(), notion, ALPHA, decide_with="features")
+    else:
+        from fairlearn import reductions
+
+        moment = {"equal_opportunity": reductions.TruePositiveRateParity}.get(
+            notion, reductions.EqualizedOdds
+        )
+        # Its bound is on each group's distance from the mean, so a gap can be up to twice that.
+        model = reductions.ExponentiatedGradient(
+            LogisticRegression(), moment(difference_bound=ALPHA / 2)
+        )
+    return lambda X, y, a: model.fit(X, y, sensitive_features=a)
+
+
 def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
+    if tool in ("features", "ExponentiatedGradient"):
+        return learning_fitter(tool, notion)
+    if tool == "choose":
+        from faire import choose
+
+        return lambda models, y, a: choose(models, y, a, notion, ALPHA)
     if tool == "fairlearn":
         from fairlearn.postprocessing import ThresholdOptimizer
         from sklearn.base import BaseEstimator
@@ -60,12 +107,18 @@ def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
         return lambda s, y, a: np.argsort(s)
     from faire import calibrate
 
+    if tool in DEPLOYABLE:
+        return lambda s, y, a: calibrate(s, y, a, notion, ALPHA, **DEPLOYABLE[tool])
     return lambda s, y, a: calibrate(s, y, a, notion, ALPHA, guarantee=tool)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     fit, data = fitter(*sys.argv[1:3]), draw(*map(int, sys.argv[3:5]))
+    if sys.argv[1] in ("features", "ExponentiatedGradient"):
+        data = with_features(*data)
+    elif sys.argv[1] == "choose":
+        data = with_models(*data)
     start = time.perf_counter()
     fit(*data)
     seconds = time.perf_counter() - start

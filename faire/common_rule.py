@@ -51,7 +51,7 @@ def common_rule(
     policy = Cuts.joined(plan.cuts).policy(best, len(counts), follow[best], plan.fallback)
     cells, certifying = (panel.cells(plan.weights[score]).sort() for panel in (given, calibration))
     if request.decide_with == "score":  # a corrected score is ours to serve
-        notes = [*notes, *precision_notes(policy.take(np.arange(1)), cells.pooled())]
+        notes = [*notes, *precision_notes(policy, cells)]
     outcome = Outcome(policy, dict(goal.alphas), certifying, int(selection.counts.sum()))
     or_constant = np.hstack([errors, np.diag(counts.sum(axis=0) / counts.sum())])
     unconstrained = or_constant[:, (goal.prices @ or_constant).argmin()]
@@ -71,7 +71,9 @@ def _candidates(
     plan, tally, follow = verdicts.plan, verdicts.tally, verdicts.follow
     errors, mixed = tally.errors(counts), mixed_errors(tally, follow, plan.fallback, counts)
     gaps = np.max([np.ptp(tally.shares(rate), axis=0) for rate in goal.alphas], axis=0)
-    worthwhile = (follow > 0) & (goal.notion.counts_errors | (costs < constant_cost(counts, goal)))
+    # For the error rate a constant answer needs a test, but to pass it says nothing of a model.
+    beats_constant = goal.notion.counts_errors | (costs < constant_cost(counts, goal))
+    worthwhile = (follow > 0) & beats_constant & ~tally.constant[0]
     found = []
     starts = plan.score_of.searchsorted(np.arange(1, len(models)))
     for model, own in zip(models, np.split(np.arange(tally.size), starts), strict=True):

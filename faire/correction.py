@@ -12,6 +12,7 @@ from sklearn.utils import _safe_indexing
 from faire.arrays import Bools, Floats, Ints
 from faire.cells import sizes_of
 from faire.common_rule import common_rule
+from faire.encoding import LARGEST
 from faire.errors import InputError
 from faire.helper import Helper, View
 from faire.holdout.split import split_panel
@@ -21,7 +22,9 @@ from faire.panel import Panel, weighted_sum
 from faire.rule import Rule
 from faire.search.corrections import plan_correction
 
+LEARNING_SHARE = 0.3  # of the rows, where no others are given; these must teach the helper too
 MOST_ROWS = 5_000  # of a cell or group, for the helper and the search; more only cost time
+ENOUGH_ROWS = 2_000  # for each group and rate; more are not worth another training of the model
 ROWS_AT_ONCE = 2**15
 EXTREME_CHANCE = 1e-6  # beyond it, the logit of a probability says more of rounding than of risk
 LEAST_CHANCE = 1e-9  # of each group, so that a row's chances can be made to add up to 1
@@ -69,6 +72,7 @@ class RiskCurve:
     def log_odds(self, scores: Floats) -> Floats:
         if self.of_logit:
             scores = logit(np.clip(scores, EXTREME_CHANCE, 1 - EXTREME_CHANCE))
+        scores = np.clip(scores, -LARGEST, LARGEST)
         return self.intercept + self.slope * (scores - self.centre)
 
 
@@ -109,8 +113,10 @@ def corrected_rule(
     own = Examples(features, read_scores(rows.outputs), rows.labels, rows.codes)
     calibration = given = Panel.from_rows([], rows.labels, rows.codes, len(rows.groups))
     if selection is None:
-        aside, calibration = split_panel(given, notion, rng)
+        aside, calibration = split_panel(given, notion, rng, LEARNING_SHARE)
         selection = own.take(np.sort(aside.positions))
+        if not len(selection.scores):
+            raise InputError("There are too few rows to learn a correction from. Give more.")
     elif not np.isfinite(selection.scores).all():
         raise InputError("Some of the estimator's out-of-fold scores are not finite. Mend it.")
     selection = selection.take(_thinned(selection, notion.conditions_on_label, rng))

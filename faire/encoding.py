@@ -14,6 +14,7 @@ from faire.errors import InputError
 from faire.inputs.columns import Column, is_missing
 from faire.inputs.features import count_rows, feature_columns
 
+LARGEST = 1e100  # so that squares do not overflow
 MOST_LEVELS = 32  # of a column of text, the commonest; the others count as none of them
 FARTHEST = 2.5  # units, so that no outlier or infinity steers the fit
 
@@ -45,7 +46,9 @@ class _Standardised:
     def __call__(self, column: Column) -> Floats:
         values = _as_numbers(column)
         missing = np.isnan(values)
-        scaled = np.clip((values - self.mean) / self.unit, -FARTHEST, FARTHEST)
+        scaled = (
+            np.clip(values - self.mean, -FARTHEST * self.unit, FARTHEST * self.unit) / self.unit
+        )
         return np.array([np.where(missing, 0, scaled), *[missing] * self.marks_missing])
 
 
@@ -67,7 +70,7 @@ def _encoder_for(column: Column) -> _Standardised | _Indicators:
             commonest = np.argsort(-counts, kind="stable")[:MOST_LEVELS]
             return _Indicators(tuple(levels[index] for index in commonest if counts[index] > 1))
     values = _as_numbers(column)
-    known = values[np.isfinite(values)]
+    known = np.clip(values[np.isfinite(values)], -LARGEST, LARGEST)
     known = known if len(known) else np.zeros(1)
     # Two deviations make the step of an even indicator. A rare one must not be blown up to match.
     is_indicator = ((known == known.min()) | (known == known.max())).all()

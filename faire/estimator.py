@@ -8,10 +8,9 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 from scipy import sparse
 from sklearn import get_config
-from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin, clone
+from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin
 from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import accuracy_score
-from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import _safe_indexing, get_tags, indexable
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, column_or_1d
@@ -19,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from faire.arrays import Floats, Ints
 from faire.calibration import calibrate
 from faire.certificate import Certificate
-from faire.correction import Correction, Examples, corrected_rule
+from faire.correction import ENOUGH_ROWS, Correction, Examples, corrected_rule
 from faire.errors import InputError
 from faire.goal import Goal
 from faire.helper import View
@@ -38,8 +37,7 @@ from faire.inputs.values import read_scores
 from faire.issuing import Request, announced
 from faire.rule import Rule
 from faire.seeding import generator_for
-
-PREDICT_METHODS = ("predict_proba", "decision_function")
+from faire.training import PREDICT_METHODS, Scoring, Training, split_rows
 
 
 class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
@@ -60,7 +58,8 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         The share of rows kept from training, when not prefit.
     cv : int or None
         Folds for the out-of-fold training scores that choose the rule. With None the model is
-        trained once, and a fifth of the calibration rows chooses it.
+        trained once, and some of the calibration rows choose it. "features" trains only as many
+        folds as it needs.
     groups_from : column name, position, list of these, or callable, optional
         Takes the groups from `X`, so that no `sensitive_features` need be passed.
     predict_method : {"auto", "predict_proba", "decision_function"}
@@ -192,58 +191,40 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         require_cells(
             notion, rows.groups, np.bincount(cell, minlength=2 * len(rows.groups)).reshape(-1, 2)
         )
-        kept, targets = rows.outputs.values, _targets(y, rows.outputs.values)
-        classes = np.unique(targets)
+        targets = _targets(y, rows.outputs.values)
+        scoring = Scoring(self.predict_method, rows.pos_label, np.unique(targets))
         if get_config()["enable_metadata_routing"]:
             fit_params = process_routing(self, "fit", **fit_params).estimator.fit
+        training = Training(self.estimator, X, rows, targets, fit_params, scoring)
 
-        def train(part: Ints) -> Any:
-            params = {
-                name: _take(value, kept[part], len(positions)) for name, value in fit_params.items()
-            }
-            return clone(self.estimator).fit(_safe_indexing(X, kept[part]), targets[part], **params)
-
-        def features(part: Ints) -> Any:
-            return _safe_indexing(X, kept[part])
-
-        def scores(model: Any, part: Ints) -> Floats:
-            return self._scores(model, features(part), rows.pos_label, classes)
-
-        chosen_on, held = None, cast(Ints, np.arange(len(kept)))
-        draws_here = not prefit or self.decide_with == "features"
-        rng = generator_for(f"{seed}:{digest_rows(X) if draws_here else ''}", cell)
-        if prefit:
-            model = self.estimator
-        else:
+        corrects = self.decide_with == "features"
+        rng = generator_for(f"{seed}:{digest_rows(X) if corrects or not prefit else ''}", cell)
+        model, chosen_on, held = self.estimator, None, cast(Ints, np.arange(len(cell)))
+        if not prefit:
             strata = cell if notion.conditions_on_label else rows.codes
-            training, held = _split(strata, self.calibration_size, rng)
-            rarer = np.bincount(rows.labels[training], minlength=2).min()
-            if not rarer:
-                raise InputError("Only one class is left to train on. Lower calibration_size.")
-            model, folds = train(training), min(self.cv or 0, rarer)
-            if self.guarantee == "holdout" and folds > 1 and selection is None:
-                out_of_fold = np.empty(len(kept))
-                for fitted, left in StratifiedKFold(folds).split(training, rows.labels[training]):
-                    out_of_fold[training[left]] = scores(train(training[fitted]), training[left])
-                chosen_on = Examples(features, out_of_fold, rows.labels, rows.codes).take(training)
-
+            trained, held = split_rows(strata, self.calibration_size, rng)
+            model = training.train(trained)
+            if self.guarantee == "holdout" and self.cv and selection is None:
+                enough = ENOUGH_ROWS * len(rows.groups) * len(goal.alphas) if corrects else math.inf
+                chosen_on = training.out_of_fold(trained, self.cv, enough)
         if selection is not None:
-            chosen_on = self._selection(selection, X, rows, model, classes)
-        outputs = Column("The estimator's scores", scores(model, held), None, kept[held])
+            chosen_on = self._selection(selection, training, model)
+
+        scores = training.scores(model, held)
+        outputs = Column("The estimator's scores", scores, None, rows.outputs.values[held])
         certifying = replace(
             rows, outputs=outputs, labels=rows.labels[held], codes=rows.codes[held]
         )
-        if self.decide_with == "features":
-            aside = chosen_on is None
+        if corrects:
+            aside, view = chosen_on is None, self._view(X, model, rows)
             request = Request(certifying, goal, bool(self.randomize), rng, aside, self.decide_with)
-            view = self._view(X, model, rows)
             rule, correction = corrected_rule(
-                request, lambda part: features(held[part]), chosen_on, self.helper, view
+                request, lambda part: training.features(held[part]), chosen_on, self.helper, view
             )
             self.rule_, self.correction_ = announced(rule), correction
         else:
             self.rule_, self.correction_ = self._calibrate(certifying, chosen_on, seed), None
-        self.estimator_, self.classes_, self.pos_label_ = model, classes, rows.pos_label
+        self.estimator_, self.classes_, self.pos_label_ = model, scoring.classes, rows.pos_label
         for name in ("n_features_in_", "feature_names_in_"):
             if hasattr(model, name):
                 setattr(self, name, getattr(model, name))
@@ -328,16 +309,15 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         certificate = replace(rule.certificate, dropped_rows=held.dropped)
         return replace(rule, certificate=certificate, group_columns=held.group_columns)
 
-    def _selection(
-        self, selection: Any, X: Any, rows: LabelledRows, model: Any, classes: np.ndarray
-    ) -> Examples:
+    def _selection(self, selection: Any, training: Training, model: Any) -> Examples:
         if not isinstance(selection, tuple | list) or len(selection) != 3:
             raise InputError("selection must be a triple: (X, y, groups).")
-        (other,) = indexable(selection[0])
+        (other,), X = indexable(selection[0]), training.X
         if count_rows(other) == count_rows(X) and digest_rows(other) == digest_rows(X):
             raise InputError("selection holds the rows of X. Give other rows, or leave it out.")
-        scores = self._score_column(model, other, rows.pos_label, classes)
-        read = read_selection((scores, selection[1], self._groups(other, selection[2])), rows)
+        scores = training.scoring.column(model, other)
+        groups = self._groups(other, selection[2])
+        read = read_selection((scores, selection[1], groups), training.rows)
         return Examples(partial(_safe_indexing, other), read.columns[0], read.labels, read.codes)
 
     def _view(self, X: Any, model: Any, rows: LabelledRows) -> View:
@@ -364,7 +344,9 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
 
     def _inputs(self, X: Any, sensitive_features: Any) -> tuple[Column, Any]:
         check_is_fitted(self)
-        column = self._score_column(self.estimator_, X, self.pos_label_, self.classes_)
+        column = Scoring(self.predict_method, self.pos_label_, self.classes_).column(
+            self.estimator_, X
+        )
         if self.correction_ is not None:
             scores = read_scores(column, "Mend that row's features.")
             corrected = self.correction_.scores(indexable(X)[0], scores)
@@ -385,35 +367,6 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         picked = _safe_indexing(X, self.groups_from, axis=1)
         return as_columns(picked.toarray() if sparse.issparse(picked) else picked, "groups")
 
-    def _score_column(self, model: Any, X: Any, pos_label: Any, classes: np.ndarray) -> Column:
-        scores = self._scores(model, X, pos_label, classes)
-        index = X.index if hasattr(X, "iloc") else None
-        return Column("The estimator's scores for `X`", scores, None, index)
-
-    def _scores(self, model: Any, X: Any, pos_label: Any, classes: np.ndarray) -> Floats:
-        wanted = PREDICT_METHODS if self.predict_method == "auto" else (self.predict_method,)
-        method = next((name for name in wanted if hasattr(model, name)), None)
-        if method is None:
-            raise InputError(
-                f"The estimator has no {' or '.join(wanted)}. Use one that gives scores."
-            )
-        output = np.asarray(getattr(model, method)(X), dtype=float)
-        known = np.asarray(getattr(model, "classes_", classes)).tolist()
-        if len(known) != 2 or pos_label not in known:
-            raise InputError(
-                f"The estimator knows the labels {known}, but y has {classes.tolist()}. Use the "
-                "same two labels for both, with rows of each to train on."
-            )
-        if output.ndim == 2 and output.shape[1] == 2:
-            return output[:, known.index(pos_label)]
-        return output.ravel() if known[1] == pos_label else -output.ravel()
-
-
-def _take(value: Any, rows: Ints, total: int) -> Any:
-    """The rows of a fit parameter that has one value a row; any other is passed whole."""
-    per_row = np.ndim(value) > 0 and count_rows(value) == total
-    return _safe_indexing(value, rows) if per_row else value
-
 
 def _targets(y: Any, rows: Ints | slice) -> np.ndarray:
     labels = as_column(y, "y").dense()[rows]
@@ -424,12 +377,3 @@ def _targets(y: Any, rows: Ints | slice) -> np.ndarray:
 def _group_column(rows: LabelledRows, codes: Ints) -> Column:
     groups = np.fromiter(rows.groups, dtype=object, count=len(rows.groups))
     return Column("`sensitive_features`", groups, codes)
-
-
-def _split(strata: Ints, calibration_size: float, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """Training rows in random order, and calibration rows, of which every stratum gets one."""
-    held = np.zeros(len(strata), dtype=bool)
-    for stratum in np.unique(strata):
-        members = np.flatnonzero(strata == stratum)
-        held[rng.choice(members, math.ceil(calibration_size * len(members)), replace=False)] = True
-    return rng.permutation(np.flatnonzero(~held)), np.flatnonzero(held)

@@ -19,6 +19,7 @@ from faire.errors import InputError
 from faire.inputs.features import count_rows
 
 FOLDS = 3
+ROWS_PER_FEATURE = 30  # from which the default fits its own rows no better than new ones
 # The default is held back, since it often has few rows for many features. It need not converge.
 DEFAULT = LogisticRegression(max_iter=40, tol=1e-3)
 
@@ -76,7 +77,7 @@ class Helper:
     def learn(
         cls, given: Any, view: View, X: Any, codes: Ints, n_groups: int, seed: int
     ) -> tuple["Helper", Floats]:
-        """The helper, and each row's chances from a twin that has not seen that row."""
+        """The helper, and for each row such chances as it would give a new one."""
         features, encoder = view(X), None
         if given is None:
             encoder = AnyTableEncoder().fit(features)
@@ -92,12 +93,15 @@ class Helper:
                 seed,
             )
 
+        model = fitted(np.arange(len(codes)))
+        if given is None and len(codes) >= ROWS_PER_FEATURE * features.shape[1]:
+            return cls(view, encoder, model, n_groups), _chances(model, features, n_groups)
         # Dealt out group by group, so that each fold has its share of even a small one.
         order, unseen = np.argsort(codes, kind="stable"), np.empty((len(codes), n_groups))
         for held in (order[fold::FOLDS] for fold in range(min(FOLDS, len(order)))):
             twin = fitted(np.setdiff1d(order, held))
             unseen[held] = _chances(twin, _safe_indexing(features, held), n_groups)
-        return cls(view, encoder, fitted(np.arange(len(codes))), n_groups), unseen
+        return cls(view, encoder, model, n_groups), unseen
 
     def chances(self, X: Any) -> Floats:
         """Of each group, in shape (rows, groups)."""

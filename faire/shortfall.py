@@ -3,6 +3,8 @@
 It is advice from normal approximations, and no part of any promise.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -21,8 +23,9 @@ KNOTS, LEVELS = 129, 41
 # of many candidates has been lucky.
 POWER = {False: 1.5, True: 0.4}  # by whether ranks certify
 LEAST_ROWS_FACTOR, LEAST_ALPHA_FACTOR = 2.0, 1.25  # where it seems that luck alone was lacking
-UNCLEAR = 1.5  # standard deviations, within which a gap over alpha may truly be under it
-WITH_LOTS = "randomize=True always finds a rule."
+PRIOR_ROWS = 6  # at one half, since an exact margin stays wide where a count is near zero
+UNCLEAR = 2.5  # standard deviations, within which a gap over alpha may truly be under it
+WITH_LOTS = "With lots, randomize=True always finds a rule."
 
 
 def what_would_help(request: Request, tally: Tally, given: Ints, *, by_rank: bool) -> str:
@@ -47,14 +50,19 @@ def what_would_help(request: Request, tally: Tally, given: Ints, *, by_rank: boo
     larger = f"an alpha of about {' and '.join(f'{alpha:g}' for alpha in alphas)}"
     if max(alphas) >= 1:
         larger = "no alpha under 1"
-    if (within := (gaps < 1).all(axis=0)).any():
-        factors = (margins[:, within] / (1 - gaps[:, within])) ** 2
+
+    def rows_for(candidates: Any, true_gaps: Floats) -> str:
+        factors = (margins[:, candidates] / (1 - true_gaps[:, candidates])) ** 2
         rows = rounded_up(max(factors.max(axis=0).min(), LEAST_ROWS_FACTOR) * given.sum())
-        mend = f"More rows would help: about {rows:,.0f} in all. With these, {larger} would do."
-    elif ((gaps - UNCLEAR * deviations) < 1).all(axis=0).any():
+        return f"about {rows:,.0f} in all. With these, {larger} would do."
+
+    # A gap that is mostly noise will shrink as rows are added.
+    if (within := (gaps < 1).all(axis=0)).any():
+        mend = f"More rows would help: {rows_for(within, np.maximum(gaps - deviations, gaps / 2))}"
+    elif (unclear := (gaps - UNCLEAR * deviations < 1).all(axis=0)).any():
+        rows = rows_for(unclear, np.minimum(gaps, 1 / 2))
         mend = (
-            "More rows may not help, as every useful rule shows a gap over alpha, if not by much. "
-            f"With these rows, {larger} would do."
+            f"More rows may help, as these are too few to tell if a useful rule is fair: try {rows}"
         )
     else:
         mend = (
@@ -87,7 +95,7 @@ def _gaps(tally: Tally, goal: Goal, certifying: float) -> tuple[Floats, Floats]:
     gaps, deviations = [], []
     for rate, alpha in goal.alphas.items():
         shares, sizes = tally.shares(rate), tally.sizes(rate)[:, None]
-        smoothed = (tally.counts(rate) + 1) / (sizes + 2)
+        smoothed = (tally.counts(rate) + PRIOR_ROWS / 2) / (sizes + PRIOR_ROWS)
         variances = smoothed * (1 - smoothed) / (certifying * sizes)
         # Each group against the highest and the lowest will do for all pairs.
         for end in (shares.argmax(axis=0)[None], shares.argmin(axis=0)[None]):

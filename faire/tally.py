@@ -10,6 +10,9 @@ from faire.arrays import Bools, Floats, Ints
 from faire.cells import Cells, sizes_of
 from faire.notions import Rate
 
+# So many passes over a cell of so many rows are still quicker than sorting it.
+MOST_PASSES, LEAST_ROWS_FOR_PASSES = 32, 2000
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -28,6 +31,17 @@ class Tally:
             for group, own in zip(cells.scores, ends, strict=True)
         ]
         return cls(np.array(rejected), cells.counts, np.isinf(ends))
+
+    @classmethod
+    def of_unsorted(cls, cells: Cells, ends: Floats) -> "Tally":
+        """With one row of `ends` for all groups. This may sort `cells`."""
+        if ends.size > MOST_PASSES or cells.counts.mean() < LEAST_ROWS_FOR_PASSES:
+            return cls.of(cells.sort(), ends)
+        rejected = [
+            [[np.count_nonzero(cell <= end) for end in ends[0]] for cell in group]
+            for group in cells.scores
+        ]
+        return cls(np.array(rejected), cells.counts, np.isinf(ends).repeat(len(cells), axis=0))
 
     @classmethod
     def joined(cls, parts: Sequence["Tally"]) -> "Tally":

@@ -9,8 +9,9 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.dummy import DummyClassifier
 
+from baselines.fairee_features import ScoreModel
 from experiments.validity.populations import Population
-from experiments.validity.serving import ScoreModel, decided
+from experiments.validity.serving import decided
 from faire.arrays import Floats, Ints
 from faire.estimator import FaiREEClassifier
 from faire.notions import NOTIONS

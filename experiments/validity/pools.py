@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -45,5 +45,5 @@ class ModelPool(Population):
         scores = [member.draw_scores(labels, groups, rng) for member in self.members]
         choose(dict(enumerate(scores)), labels, groups, **settings).save(file)
         rule = Rule.load(file)
-        chosen = self.members[int(str(rule.model))]
+        chosen = self.members[cast(int, rule.model)]
         return rule_acceptance(rule, chosen.pieces(np.column_stack(rule.policy.blocks)))

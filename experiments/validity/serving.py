@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
-from baselines.threshold_optimizer import GivenScores
+from baselines.fairee_features import ScoreModel
 from experiments.validity.populations import Pieces, Population
 from faire.arrays import Floats, Ints
 from faire.calibration import calibrate
@@ -56,11 +56,6 @@ def rule_acceptance(rule: Rule, pieces: Pieces, ids: Ints | None = None) -> Floa
     return pieces.acceptance(
         decided(lambda piece, ids: rule.predict(*rows(piece), ids=ids), stated, ids)
     )
-
-
-class ScoreModel(GivenScores):
-    def decision_function(self, X: Floats) -> Floats:
-        return self.predict(X)
 
 
 def decided(

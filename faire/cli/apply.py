@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,6 +14,10 @@ from faire.cli.options import (
 )
 from faire.cli.result import Result, report, warnings_into
 from faire.errors import InputError
+
+if TYPE_CHECKING:
+    from faire.rule import Rule
+    from faire.rule_file import ColumnNames
 
 
 @click.command()
@@ -49,9 +53,7 @@ def _run(
     reading: dict[str, Any],
 ) -> Result:
     from faire.cli.checks import check_output, distinct
-    from faire.inputs.groups import order_of_names
     from faire.rule import Rule
-    from faire.rule_file import ColumnNames
     from faire.tables.categories import group_column, id_column
     from faire.tables.numbers import number_column
     from faire.tables.reader import read_table
@@ -60,27 +62,15 @@ def _run(
     check_output(out, file, rule_path)
     check_output_format(out)
     rule = Rule.load(rule_path)
-    stored = rule.columns or ColumnNames("", rule.group_columns or ())
-    columns = replace(stored, **{role: name for role, name in renamed.items() if name})
-    if not columns.score or not columns.groups:
-        raise InputError("This rule was not made from a file. Name its columns: --score, --group.")
-    known = [group if isinstance(group, tuple) else (group,) for group in rule.groups]
-    if len(columns.groups) != len(known[0]):
-        raise InputError(
-            f"This rule needs {len(known[0])} --group columns, in calibration's order."
-        )
-    if len(stored.groups) == len(columns.groups):
-        order = order_of_names(columns.groups, stored.groups)
-        columns = replace(columns, groups=tuple(columns.groups[index] for index in order))
-
+    columns = _columns_of(rule, renamed)
     table = read_table(
         file, distinct(columns.score, *columns.groups, columns.id), everything=True, **reading
     )
     scores = number_column(table, columns.score)
-    groups = [
-        group_column(table, name, values)
-        for name, values in zip(columns.groups, zip(*known, strict=False), strict=True)
-    ]
+    known = zip(
+        *(each if isinstance(each, tuple) else (each,) for each in rule.groups), strict=False
+    )
+    groups = [group_column(table, *pair) for pair in zip(columns.groups, known, strict=False)]
     ids = None if columns.id is None else id_column(table, columns.id)
     with warnings_into([]):  # predict repeats them
         probability = rule.positive_probability(scores, groups)
@@ -97,3 +87,32 @@ def _run(
     rows, accepted = len(decisions), int(decisions.sum())
     facts = {"out": str(out), "rows": rows, "accepted": accepted, "by_lot": by_lot}
     return Result(f"Wrote {out}: {accepted:,} of {rows:,} rows accepted.", facts, table.notes)
+
+
+def _columns_of(rule: "Rule", renamed: dict[str, Any]) -> "ColumnNames":
+    """Those that the rule reads, with the groups' in calibration's order."""
+    from faire.inputs.groups import order_of_names
+    from faire.rule_file import ColumnNames
+
+    if rule.decide_with == "features":
+        raise InputError(
+            "This rule needs its estimator's correction from the features. Apply the saved "
+            "FaiREEClassifier in Python."
+        )
+    stored = rule.columns or ColumnNames("", rule.group_columns or ())
+    columns = replace(stored, **{role: name for role, name in renamed.items() if name})
+    if rule.decide_with == "score":
+        if renamed["groups"]:
+            raise InputError("This rule has one threshold for all. Leave --group out.")
+        if not columns.score:
+            raise InputError("This rule was not made from a file. Name its column with --score.")
+        return replace(columns, groups=())
+    if not columns.score or not columns.groups:
+        raise InputError("This rule was not made from a file. Name its columns: --score, --group.")
+    needed = len(rule.groups[0]) if isinstance(rule.groups[0], tuple) else 1
+    if len(columns.groups) != needed:
+        raise InputError(f"This rule needs {needed} --group columns, in calibration's order.")
+    if len(stored.groups) != needed:
+        return columns
+    order = order_of_names(columns.groups, stored.groups)
+    return replace(columns, groups=tuple(columns.groups[index] for index in order))

@@ -18,6 +18,7 @@ from faire.cli.options import (
     take_reading,
 )
 from faire.cli.result import Result, report, warnings_into
+from faire.errors import InputError
 
 if TYPE_CHECKING:
     from faire.rule_file import ColumnNames
@@ -25,7 +26,14 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("file", type=PATH)
-@click.option("--score", required=True, metavar="COLUMN", help="Higher must mean positive.")
+@click.option(
+    "--score",
+    "scores",
+    required=True,
+    multiple=True,
+    metavar="COLUMN",
+    help="Higher must mean positive. Repeat it to choose the best model that can be certified.",
+)
 @label_options
 @notion_options
 @alpha_option
@@ -35,6 +43,11 @@ if TYPE_CHECKING:
     "id_",
     metavar="COLUMN",
     help="Refuses a person with two rows, and is remembered for `apply`.",
+)
+@click.option(
+    "--decide-with",
+    metavar="WAY",
+    help="groups: a threshold for each group, the default for one --score. score: one for all.",
 )
 @click.option("--guarantee", default="holdout", help="Or the paper's: pointwise, bonferroni.")
 @click.option("--candidates", default="full", help="Or reduced, under the paper's guarantees.")
@@ -46,7 +59,7 @@ if TYPE_CHECKING:
 @json_option
 def calibrate(
     file: Path,
-    score: str,
+    scores: tuple[str, ...],
     label: str,
     groups: tuple[str, ...],
     id_: str | None,
@@ -62,20 +75,21 @@ def calibrate(
     """
     from faire.rule_file import ColumnNames
 
-    reading, columns = take_reading(settings), ColumnNames(score, groups, label, id_)
+    reading, columns = take_reading(settings), ColumnNames(scores[0], groups, label, id_)
     settings |= {"alpha": one_or_pair(settings["alpha"]), "missing": take_missing(settings)}
-    report(lambda: _run(file, columns, out, positive, reading, settings), as_json)
+    report(lambda: _run(file, scores, columns, out, positive, reading, settings), as_json)
 
 
 def _run(
     file: Path,
+    scores: tuple[str, ...],
     columns: "ColumnNames",
     out: Path,
     positive: str | None,
     reading: dict[str, Any],
     settings: dict[str, Any],
 ) -> Result:
-    from faire import calibration
+    from faire import calibration, choosing
     from faire.certificate import layout
     from faire.cli.checks import check_output, distinct
     from faire.inputs.settings import read_goal
@@ -85,18 +99,39 @@ def _run(
     from faire.tables.reader import read_table
 
     read_goal(settings["notion"], settings["alpha"], settings["delta"])
+    settings = _for_the_way_of_deciding(settings, len(scores))
     check_output(out, file)
-    names = distinct(columns.score, columns.label, *columns.groups, columns.id)
+    names = distinct(*scores, columns.label, *columns.groups, columns.id)
     table = read_table(file, names, **reading)
+    models = {name: number_column(table, name) for name in scores}
+    labels = label_column(table, str(columns.label))
+    groups = [group_column(table, name) for name in columns.groups]
+    ids = None if columns.id is None else id_column(table, columns.id)
+    settings |= {"pos_label": positive_label(positive), "ids": ids}
     with warnings_into([]):  # the certificate shows them
-        rule = calibration.calibrate(
-            number_column(table, columns.score),
-            label_column(table, str(columns.label)),
-            [group_column(table, name) for name in columns.groups],
-            pos_label=positive_label(positive),
-            ids=None if columns.id is None else id_column(table, columns.id),
-            **settings,
-        )
+        if len(models) == 1:
+            rule = calibration.calibrate(models[columns.score], labels, groups, **settings)
+        else:
+            rule = choosing.choose(models, labels, groups, **settings)
+            columns = replace(columns, score=str(rule.model))
     replace(rule, columns=columns, group_columns=columns.groups).save(out)
     facts = {"rule": str(out), **certificate_as_json(rule.certificate)}
     return Result(f"{rule.certificate}\n{layout([('Saved to', str(out))])}", facts, table.notes)
+
+
+def _for_the_way_of_deciding(settings: dict[str, Any], n_scores: int) -> dict[str, Any]:
+    way = settings["decide_with"] or ("groups" if n_scores == 1 else "score")
+    if way == "features":
+        raise InputError("A correction from features needs the model. Use faire.FaiREEClassifier.")
+    settings = settings | {"decide_with": way}
+    if n_scores == 1:
+        return settings
+    for name, only in {
+        "decide_with": "score",
+        "guarantee": "holdout",
+        "candidates": "full",
+    }.items():
+        if settings.pop(name) != only:
+            flag = f"--{name.replace('_', '-')}"
+            raise InputError(f"Several --score columns allow only {flag} {only}. Leave {flag} out.")
+    return settings

@@ -38,7 +38,7 @@ def certify_common(
         raise ValueError("A common threshold must be the same in every group.")
     tally = Tally.joined(
         [
-            Tally.of(calibration.cells(weights).sort(), cuts.tied_to)
+            Tally.of_unsorted(calibration.cells(weights), cuts.tied_to)
             for weights, cuts in zip(plan.weights, plan.cuts, strict=True)
         ]
     )

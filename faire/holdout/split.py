@@ -34,10 +34,13 @@ def shares_for_windows(cells: Cells, goal: Goal) -> Floats | float:
     return SELECTION_SHARE * sizes / sizes.max()
 
 
-def split_panel(panel: Panel, notion: Notion, rng: np.random.Generator) -> tuple[Panel, Panel]:
+def split_panel(
+    panel: Panel, notion: Notion, rng: np.random.Generator, share: float = SELECTION_SHARE
+) -> tuple[Panel, Panel]:
     """As `split_cells`, with the same rows set aside in every column."""
-    selection, calibration = _split(panel.rows, notion, SELECTION_SHARE, MOST_PANEL_ROWS, rng)
-    return Panel(panel.columns, selection), Panel(panel.columns, calibration)
+    selection, calibration = _split(panel.rows, notion, share, MOST_PANEL_ROWS, rng)
+    thinned = [(_thinned(negatives), _thinned(positives)) for negatives, positives in selection]
+    return Panel(panel.columns, thinned), Panel(panel.columns, calibration)
 
 
 def standing_for(notion: Notion, calibration: Ints, given: Ints) -> Ints:
@@ -69,6 +72,11 @@ def _split(
         selection.append((parts[0][0], parts[1][0]))
         calibration.append((parts[0][1], parts[1][1]))
     return selection, calibration
+
+
+def _thinned(rows: Ints) -> Ints:
+    """Evenly, which only a cell that serves whole can need."""
+    return rows[:: (len(rows) - 1) // MOST_PANEL_ROWS + 1 or 1]
 
 
 def _draw(size: int, share: float, most: int, rng: np.random.Generator) -> Bools:

@@ -1,13 +1,11 @@
 """The plan for one threshold for all, on one model's scores or on the best of many models'."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import ndtr
 
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
-from faire.holdout.plan import Brief, CommonPlan, Cuts, Sweep, Trial
+from faire.holdout.plan import Brief, CommonPlan, Cuts, Sweep
 from faire.panel import Panel
 from faire.search import blocks, forecast
 from faire.search.curves import spread_indices
@@ -38,7 +36,9 @@ def plan_common_threshold(brief: Brief[Panel]) -> CommonPlan:
     else:
         leaders = sorted(paths, key=lambda path: -promise(stakes, path))[:MOST_REHEARSED]
         trials, _ = Options(stakes, leaders).best(1 - BLANKET_SHARE)
-        trials += _blanket(stakes, paths)
+        share = BLANKET_SHARE / len(paths)
+        for path, own_cuts in zip(paths, cuts, strict=True):
+            trials += ((Sweep(_safest_first(stakes, path, own_cuts, share), share),),)
     return CommonPlan(weights, tuple(cuts), trials, stakes.fallback)
 
 
@@ -65,14 +65,10 @@ def promise(stakes: Stakes, path: Path) -> float:
     return float((path.gains * chances).max())
 
 
-def _blanket(stakes: Stakes, paths: Sequence[Path]) -> tuple[Trial, ...]:
-    share = BLANKET_SHARE / len(paths)
-    return tuple((Sweep(_safest_first(stakes, path, share), share),) for path in paths)
-
-
-def _safest_first(stakes: Stakes, path: Path, share: float) -> Ints:
+def _safest_first(stakes: Stakes, path: Path, cuts: Cuts, share: float) -> Ints:
     safety = np.minimum(_safety(stakes, path, share * stakes.goal.delta), SURE)
-    return path.candidates[forecast.rising_chain(path.gains, safety, LEAST_STEP)]
+    own = np.isfinite(cuts.thresholds[0])
+    return path.candidates[own][forecast.rising_chain(path.gains[own], safety[own], LEAST_STEP)]
 
 
 def _safety(stakes: Stakes, path: Path, delta: float) -> Floats:

@@ -105,7 +105,7 @@ class _Search:
         thresholds = np.sort(weights @ self._typical)[:, None, self._ranks]
         cuts = [Cuts(*own) for own in zip(thresholds, *TOLERANCE.centred(thresholds), strict=True)]
         tallies = [
-            Tally.of(self._panel.cells(own).sort(), own_cuts.tied_to)
+            Tally.of_unsorted(self._panel.cells(own), own_cuts.tied_to)
             for own, own_cuts in zip(weights, cuts, strict=True)
         ]
         return weights, cuts, Tally.joined(tallies)

@@ -61,7 +61,7 @@ def target_of(entry):
 @pytest.mark.parametrize(
     "command",
     [
-        "-m experiment=glob(*,exclude=validity) dataset.population_rows=400",
+        "-m experiment=glob(*,exclude=validity*) dataset.population_rows=400",
         "-m dataset=german method=glob(*) alpha=0.2 delta=0.1",
         "-m dataset=german,law,credit learner=glob(*) method=unconstrained",
     ],

@@ -1,29 +1,37 @@
 """The theorem itself: a seeded slice of the validity study."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from baselines.fairee_features import ScoreModel
 from experiments.config.compose import compose_jobs
 from experiments.validity import serving
-from experiments.validity.draws import tally
+from experiments.validity.draws import population_from, tally
 from experiments.validity.populations import Population
+from faire.estimator import FaiREEClassifier
+from faire.holdout.plan import Sweep
 from faire.lottery import draws_for_ids
 from faire.notions import NOTIONS
 from faire.policy import Policy
 from faire.rule import Rule
 
-ENTRIES = compose_jobs(["experiment=validity"], False)[0].raw["validity"]["populations"]
+ENTRIES = compose_jobs(["experiment=validity_blind"], False)[0].raw["validity"]["populations"]
 
 
 def population_of(entry):
-    return {key: value for key, value in entry.items() if key != "alpha"}
+    return {key: value for key, value in entry.items() if key not in ("alpha", "notions")}
 
 
-def keeps_promise(name, notion, procedure, draws, delta):
-    population, alpha = Population(**population_of(ENTRIES[name])), ENTRIES[name].get("alpha", 0.1)
+def keeps_promise(name, notion, procedure, draws, delta, may_find_none=False):
+    population, alpha = (
+        population_from(population_of(ENTRIES[name])),
+        ENTRIES[name].get("alpha", 0.1),
+    )
     counts = tally(population, notion, procedure, alpha, delta, range(draws))
-    assert counts["no_rule"] < draws / 2
+    assert may_find_none or counts["no_rule"] < draws / 2
     return counts["unfair"] / draws <= delta + 3 * np.sqrt(delta * (1 - delta) / draws)
 
 
@@ -50,6 +58,50 @@ def keeps_promise(name, notion, procedure, draws, delta):
 )
 def test_the_promise_holds(name, notion, procedure):
     assert keeps_promise(name, notion, procedure, 250, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "notion", "procedure"),
+    [
+        ("ten_levels_sorted", "demographic_parity", "holdout_plain"),
+        ("eight_groups", "equal_opportunity", "holdout_plain"),
+        ("just_unfair", "equal_opportunity", "score"),
+        ("binormal", "demographic_parity", "score_plain"),
+        ("hinted_misleading_helper", "equal_opportunity", "features_plain"),
+        ("hinted_ties_useless_helper", "demographic_parity", "features"),
+        ("tied_models_eight_groups", "equalized_accuracy", "choose"),
+    ],
+)
+def test_the_promise_holds_without_lots_or_groups(name, notion, procedure):
+    assert keeps_promise(name, notion, procedure, 40, 0.2)
+
+
+def test_delta_covers_a_search_among_just_unfair_models_only_because_it_is_divided(monkeypatch):
+    case = "just_unfair_models", "equal_opportunity", "choose_plain", 12, 0.05
+    assert keeps_promise(*case, may_find_none=True)
+    monkeypatch.setattr("faire.holdout.sweeps.ROUNDING", np.inf)
+    monkeypatch.setattr("faire.search.common.Sweep", lambda order, _: Sweep(order, 1.0))
+    assert not keeps_promise(*case)
+
+
+def test_a_hinted_populations_rates_match_a_large_sample():
+    population = population_from(population_of(ENTRIES["hinted_misleading_helper"]))
+    X, y, groups = population.draw_features("equalized_odds", np.random.default_rng(0))
+    model = FaiREEClassifier(ScoreModel(), "dp", 0.1, prefit=True, decide_with="features")
+    model.fit(X, y, sensitive_features=groups)
+    large = replace(population, cells=[[50_000] * 2] * 3)
+    X, y, groups = large.draw_features("equalized_odds", np.random.default_rng(1))
+    sampled = np.bincount(2 * groups + y, model.predict_proba(X)[:, 1]) / 50_000
+    assert population.acceptance_by(model).ravel() == pytest.approx(sampled, abs=0.008)
+
+
+def test_the_two_hundred_models_are_each_just_unfair():
+    for entry in (ENTRIES["just_unfair_models"], ENTRIES["just_unfair_errors"]):
+        members = population_from(population_of(entry)).members
+        rates = [rate for notion in entry["notions"] for rate in NOTIONS[notion].rates]
+        gaps = [each.gap(each.share_above(np.zeros(2)), r) for each in members for r in rates]
+        assert len(members) == 200
+        assert gaps == pytest.approx([0.101] * len(gaps), abs=1e-4)
 
 
 def test_the_same_test_fails_for_the_papers_procedure():

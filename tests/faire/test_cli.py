@@ -265,3 +265,47 @@ def test_a_small_file_of_tied_scores_that_recurs_keeps_the_rate(frame):
         assert "drawn afresh" in run("apply rule.json new.csv --out out.csv").stderr
         drawn.add(tuple(decisions().decision))
     assert len(drawn) > 1
+
+
+def test_one_threshold_for_all_is_applied_to_a_file_without_groups(frame):
+    shown = run(f"{CALIBRATE} --decide-with score --no-randomize --alpha 0.25")
+    rule = faire.calibrate(
+        frame.p, frame.y, frame.sex, alpha=0.25, randomize=False, decide_with="score"
+    )
+    assert str(rule.certificate) in shown.stdout
+    frame[["id", "p"]].to_csv("new.csv", index=False)
+    run("apply rule.json new.csv --out out.csv")
+    assert np.array_equal(decisions().decision, rule.predict(frame.p))
+    assert (
+        "Leave --group out" in run("apply rule.json scores.csv --out o.csv --group sex", 2).stderr
+    )
+    rule.save("bare.json")
+    assert "with --score" in run("apply bare.json new.csv --out o.csv", 2).stderr
+
+
+def test_several_score_columns_are_models_to_choose_from(frame):
+    frame["even"] = np.random.default_rng(0).normal(2.5 * frame.y)
+    frame.to_csv("scores.csv", index=False)
+    facts = json.loads(run(f"{CALIBRATE} --score even --json").stdout)
+    assert (facts["model"], facts["decide_with"]) == ("even", "score")
+    assert [candidate["model"] for candidate in facts["candidates"]] == ["p", "even"]
+    frame[["even"]].to_csv("new.csv", index=False)
+    run("apply rule.json new.csv --out out.csv")
+    rule = faire.choose(frame[["p", "even"]], frame.y, frame.sex)
+    assert np.array_equal(decisions().probability, rule.positive_probability(frame.even))
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "message"),
+    [
+        ("--decide-with features", 2, "FaiREEClassifier"),
+        ("--decide-with luck", 2, "Choose one of: groups, score"),
+        ("--score age --decide-with groups", 2, "only --decide-with score"),
+        ("--score age --guarantee pointwise", 2, "only --guarantee holdout"),
+        ("--score p", 2, "named twice"),
+        ("--decide-with score --no-randomize --alpha 0.001", 3, "More rows"),
+    ],
+)
+def test_a_way_of_deciding_that_cannot_be_had_writes_nothing(flags, status, message):
+    assert message in run(f"{CALIBRATE} {flags}", status).stderr
+    assert not Path("rule.json").exists()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from sklearn.base import clone
 
 import faire
 from faire.cli import main
@@ -43,6 +44,7 @@ def test_a_rule_of_version_1_keeps_its_probabilities_and_lots(source, again, tmp
 @pytest.mark.filterwarnings("ignore:Trying to unpickle")
 def test_an_estimator_of_version_1_keeps_its_probabilities_and_lots():
     model = pickle.loads((SAMPLES / "estimator-v1.pickle").read_bytes())
+    assert clone(model).get_params()["decide_with"] == model.rule_.decide_with == "groups"
     X, groups = SERVED[["x"]].to_numpy(), SERVED.sex
     assert np.array_equal(
         model.predict_proba(X, sensitive_features=groups)[:, 1], SERVED.model_probability
@@ -76,6 +78,14 @@ def test_the_sample_of_version_2_opens():
         verdicts = np.array([0, entry["accept_at_threshold"], entry["accept_at_threshold"], 1])
         expected = entry["follow"] * verdicts + (1 - entry["follow"]) * stored["fallback"]
         assert rule.positive_probability(scores, [entry["group"]] * 4) == pytest.approx(expected)
+
+
+def test_the_sample_of_version_3_opens():
+    stored = json.loads((SAMPLES / "rule-v3.json").read_text())
+    rule, end = faire.Rule.load(SAMPLES / "rule-v3.json"), stored["groups"][0]["tied_to"]
+    assert (rule.decide_with, rule.model) == ("score", stored["certificate"]["model"])
+    assert [vars(each) for each in rule.candidates] == stored["certificate"]["candidates"]
+    assert rule.predict([end, np.nextafter(end, np.inf)]).tolist() == [0, 1]
 
 
 def test_a_pickle_of_a_later_version_is_refused(rows, monkeypatch):

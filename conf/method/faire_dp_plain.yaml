@@ -1,0 +1,8 @@
+_target_: baselines.fairee.fit
+title: FaiREE-DP no lots
+takes_alpha: true
+controls: [ddp]
+notion: demographic_parity
+guarantee: holdout
+randomize: false
+selection: out_of_fold

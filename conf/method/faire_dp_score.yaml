@@ -1,0 +1,9 @@
+_target_: baselines.fairee.fit
+title: FaiREE-DP one threshold
+takes_alpha: true
+controls: [ddp]
+notion: demographic_parity
+guarantee: holdout
+randomize: false
+selection: out_of_fold
+decide_with: score

@@ -1,0 +1,7 @@
+_target_: baselines.fairee_choose.fit
+title: FaiREE-EOO chosen model
+takes_alpha: true
+controls: [deoo]
+notion: equal_opportunity
+randomize: false
+models: 10

@@ -1,0 +1,8 @@
+_target_: baselines.fairee.fit
+title: FaiREE-EOO no lots
+takes_alpha: true
+controls: [deoo]
+notion: equal_opportunity
+guarantee: holdout
+randomize: false
+selection: out_of_fold

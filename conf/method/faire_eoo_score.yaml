@@ -1,0 +1,9 @@
+_target_: baselines.fairee.fit
+title: FaiREE-EOO one threshold
+takes_alpha: true
+controls: [deoo]
+notion: equal_opportunity
+guarantee: holdout
+randomize: false
+selection: out_of_fold
+decide_with: score
