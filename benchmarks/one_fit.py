@@ -49,30 +49,14 @@ def with_features(scores: Any, labels: Any, groups: Any) -> tuple[Any, Any, Any]
     return X, labels, groups
 
 
-def learning_fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
-    """Both train the same learner, and give a model that reads no group."""
-    from sklearn.linear_model import LogisticRegression
-
+def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
     if tool == "features":
+        from sklearn.linear_model import LogisticRegression
+
         from faire import FaiREEClassifier
 
         model = FaiREEClassifier(LogisticRegression(), notion, ALPHA, decide_with="features")
-    else:
-        from fairlearn import reductions
-
-        moment = {"equal_opportunity": reductions.TruePositiveRateParity}.get(
-            notion, reductions.EqualizedOdds
-        )
-        # Its bound is on each group's distance from the mean, so a gap can be up to twice that.
-        model = reductions.ExponentiatedGradient(
-            LogisticRegression(), moment(difference_bound=ALPHA / 2)
-        )
-    return lambda X, y, a: model.fit(X, y, sensitive_features=a)
-
-
-def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
-    if tool in ("features", "ExponentiatedGradient"):
-        return learning_fitter(tool, notion)
+        return lambda X, y, a: model.fit(X, y, sensitive_features=a)
     if tool == "choose":
         from faire import choose
 
@@ -115,7 +99,7 @@ def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     fit, data = fitter(*sys.argv[1:3]), draw(*map(int, sys.argv[3:5]))
-    if sys.argv[1] in ("features", "ExponentiatedGradient"):
+    if sys.argv[1] == "features":
         data = with_features(*data)
     elif sys.argv[1] == "choose":
         data = with_models(*data)

@@ -11,10 +11,7 @@ from statistics import median
 NOTIONS = ("equal_opportunity", "equalized_odds")
 OURS, PEERS = ("holdout", "pointwise"), ("fairlearn", "error-parity")
 ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-DEPLOYABLE_ROWS = {
-    **{"no lots": 10**6, "one threshold": 10**6},
-    **dict.fromkeys(("choose", "features", "ExponentiatedGradient"), 10**5),
-}
+DEPLOYABLE_ROWS = {"no lots": 10**6, "one threshold": 10**6, "choose": 10**5, "features": 10**5}
 RUNS, LONG_SECONDS = 3, 2.0
 
 
@@ -36,12 +33,11 @@ def text(result: tuple[float, float]) -> str:
     return f"{result[0]:.3g} s, {result[1]:.0f} MB"
 
 
-def deployable(peers_python: str) -> None:
+def deployable() -> None:
     line("notion", "way", "rows", "one fit", "ten times the rows", "time ×", "memory ×")
     line(*["---"] * 7)
     for notion, (tool, rows) in product(NOTIONS, DEPLOYABLE_ROWS.items()):
-        python = peers_python if tool == "ExponentiatedGradient" else sys.executable
-        small, large = (measure(python, tool, notion, count) for count in (rows, 10 * rows))
+        small, large = (measure(sys.executable, tool, notion, count) for count in (rows, 10 * rows))
         growth = (f"{more / less:.1f}" for less, more in zip(small, large, strict=True))
         line(notion, tool, f"{rows:,}", text(small), text(large), *growth)
 
@@ -77,4 +73,4 @@ def main(peers_python: str) -> None:
 if __name__ == "__main__":
     main(sys.argv[1])
     print()
-    deployable(sys.argv[1])
+    deployable()

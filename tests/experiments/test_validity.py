@@ -18,7 +18,8 @@ from faire.notions import NOTIONS
 from faire.policy import Policy
 from faire.rule import Rule
 
-ENTRIES = compose_jobs(["experiment=validity_blind"], False)[0].raw["validity"]["populations"]
+JOBS = compose_jobs(["experiment=validity_features,validity_choose"], True)
+ENTRIES = JOBS[0].raw["validity"]["populations"] | JOBS[1].raw["validity"]["populations"]
 
 
 def population_of(entry):
