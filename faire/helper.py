@@ -20,7 +20,7 @@ from faire.inputs.features import count_rows
 
 FOLDS = 3
 ROWS_PER_FEATURE = 30  # from which the default fits its own rows no better than new ones
-# The default is held back, since it often has few rows for many features. It need not converge.
+# The default only has to rank the rows, so it need not converge.
 DEFAULT = LogisticRegression(max_iter=40, tol=1e-3)
 
 
@@ -28,17 +28,15 @@ DEFAULT = LogisticRegression(max_iter=40, tol=1e-3)
 class View:
     """What a helper is shown of `X`: what a pipeline's last step gets, or some of the columns."""
 
-    preprocessing: Any = None
+    preprocessing: tuple[Any, ...] = ()
     positions: list[int] | None = None
     names: list[str] | None = None
 
     @classmethod
     def of(cls, X: Any, group_columns: Sequence[Any], model: Any = None) -> "View":
         """`group_columns`, by name or by position, are left out, unless `model` passes them on."""
-        while isinstance(model, FrozenEstimator) or hasattr(model, "best_estimator_"):
-            model = model.estimator if isinstance(model, FrozenEstimator) else model.best_estimator_
-        if isinstance(model, Pipeline) and len(model) > 1 and hasattr(model[:-1], "transform"):
-            return cls(preprocessing=model[:-1])
+        if stages := _stages_before_the_last(model):
+            return cls(preprocessing=stages)
         names = list(getattr(X, "columns", ()))
         hidden = [key for key in group_columns if not isinstance(key, str)]
         hidden += [
@@ -50,11 +48,11 @@ class View:
             return cls()
         positions = np.delete(np.arange(len(names) or np.shape(X)[1]), hidden).tolist()
         is_named = names and all(isinstance(name, str) for name in names)
-        return cls(None, positions, [names[each] for each in positions] if is_named else None)
+        return cls((), positions, [names[each] for each in positions] if is_named else None)
 
     def __call__(self, X: Any) -> Any:
-        if self.preprocessing is not None:
-            return self.preprocessing.transform(X)
+        for stage in self.preprocessing:
+            X = stage.transform(X)
         if self.positions is None:
             return X
         if self.names is not None and hasattr(X, "columns"):
@@ -66,11 +64,11 @@ class View:
 
 @dataclass(frozen=True)
 class Helper:
-    """`model` is None where its rows held one group alone, so that there was nothing to learn."""
+    """`model` is a classifier with the groups that it knows, or None if its rows held only one."""
 
     view: View
     encoder: AnyTableEncoder | None
-    model: Any
+    model: tuple[Ints, Any] | None
     n_groups: int
 
     @classmethod
@@ -111,7 +109,19 @@ class Helper:
         return _chances(self.model, features, self.n_groups)
 
 
-def _fit(model: Any, features: Any, codes: Ints, seed: int) -> Any:
+def _stages_before_the_last(model: Any) -> tuple[Any, ...]:
+    """Through nested pipelines and searches, so that a column which any of them drops is gone."""
+    if isinstance(model, FrozenEstimator):
+        return _stages_before_the_last(model.estimator)
+    if hasattr(model, "best_estimator_"):
+        return _stages_before_the_last(model.best_estimator_)
+    if not isinstance(model, Pipeline):
+        return ()
+    stages = [step for _, step in model.steps[:-1] if hasattr(step, "transform")]
+    return (*stages, *_stages_before_the_last(model.steps[-1][1]))
+
+
+def _fit(model: Any, features: Any, codes: Ints, seed: int) -> tuple[Ints, Any]:
     twin = clone(model)
     unseeded = [
         name
@@ -128,7 +138,7 @@ def _fit(model: Any, features: Any, codes: Ints, seed: int) -> Any:
         return present, twin.fit(features, numbers)
 
 
-def _chances(fitted: Any, features: Any, n_groups: int) -> Floats:
+def _chances(fitted: tuple[Ints, Any] | None, features: Any, n_groups: int) -> Floats:
     if fitted is None:
         return np.full((count_rows(features), n_groups), 1 / n_groups)
     present, model = fitted

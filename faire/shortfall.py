@@ -18,7 +18,7 @@ from faire.picking import constant_cost
 from faire.planning import rounded_up
 from faire.tally import Tally
 
-KNOTS, LEVELS = 129, 41
+KNOTS_PER_CELL, LEVELS = 64, 41
 # In standard deviations, beyond a test's own margin: a counted gap is noisy, and the best-looking
 # of many candidates has been lucky.
 POWER = {False: 1.5, True: 0.4}  # by whether ranks certify
@@ -73,7 +73,7 @@ def what_would_help(request: Request, tally: Tally, given: Ints, *, by_rank: boo
 
 def matched_thresholds(cells: Cells, goal: Goal) -> Tally:
     """Candidates with a threshold for each group, whose rates agree as well as the scores allow."""
-    levels = np.linspace(0, 1, KNOTS // 2)
+    levels = np.linspace(0, 1, KNOTS_PER_CELL)
     knots = [
         np.hstack([-np.inf, *(np.quantile(cell if len(cell) else 0, levels) for cell in group)])
         for group in cells.scores

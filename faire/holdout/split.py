@@ -1,5 +1,6 @@
 """Setting rows aside to choose a rule on, so that the rest can certify it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ def _split(
 
 def _thinned(rows: Ints) -> Ints:
     """Evenly, which only a cell that serves whole can need."""
-    return rows[:: (len(rows) - 1) // MOST_PANEL_ROWS + 1 or 1]
+    return rows[:: max(math.ceil(len(rows) / MOST_PANEL_ROWS), 1)]
 
 
 def _draw(size: int, share: float, most: int, rng: np.random.Generator) -> Bools:

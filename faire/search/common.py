@@ -34,7 +34,7 @@ def plan_common_threshold(brief: Brief[Panel]) -> CommonPlan:
     if len(paths) == 1:
         trials, _ = Options(stakes, paths).best()
     else:
-        leaders = sorted(paths, key=lambda path: -promise(stakes, path))[:MOST_REHEARSED]
+        leaders = sorted(paths, key=lambda path: -_promise(stakes, path))[:MOST_REHEARSED]
         trials, _ = Options(stakes, leaders).best(1 - BLANKET_SHARE)
         share = BLANKET_SHARE / len(paths)
         for path, own_cuts in zip(paths, cuts, strict=True):
@@ -55,7 +55,7 @@ def along_thresholds(stakes: Stakes, selection: Cells, first_number: int) -> tup
     return cuts, Path.counted(stakes, numbers, Tally.of(selection, cuts.tied_to))
 
 
-def promise(stakes: Stakes, path: Path) -> float:
+def _promise(stakes: Stakes, path: Path) -> float:
     """The gain to be expected from testing the path's best candidate alone."""
     chances = ndtr(_safety(stakes, path, stakes.goal.delta))
     if stakes.randomize:

@@ -105,7 +105,8 @@ def test_every_shipped_config_runs_as_its_manifest_says(run, monkeypatch, comman
         assert settings | {"_target_": column["target"]} == shipped("method", row.method) | own
 
 
-def test_the_validity_study_runs_as_its_manifest_says(run, monkeypatch):
+@pytest.mark.parametrize("part", ["", "_score", "_features", "_choose"])
+def test_the_validity_study_runs_as_its_manifest_says(run, monkeypatch, part):
     received = []
 
     def tally(population, notion, procedure, alpha, delta, draws, seed):
@@ -113,9 +114,12 @@ def test_the_validity_study_runs_as_its_manifest_says(run, monkeypatch):
         return {"draws": len(draws), "unfair": 0, "no_rule": 0, "refused": 0, "accuracy_sum": 0}
 
     monkeypatch.setattr("experiments.validity.draws.tally", tally)
-    run("experiment=validity reps=2 delta=0.2")
-    populations = yaml.safe_load((CONF / "experiment/validity.yaml").read_text())["validity"]
-    populations = populations["populations"]
+    run(f"experiment=validity{part} reps=2 delta=0.2")
+    populations = {}
+    for name in ("validity", f"validity{part}"):
+        study = yaml.safe_load((CONF / f"experiment/{name}.yaml").read_text("utf-8"))["validity"]
+        populations |= study.get("populations", {})
+    assert {procedure for _, _, procedure, *_ in received} == set(study["procedures"])
     keys = ("dataset", "notion", "method", "alpha", "delta", "reps")
     columns = run.manifest["columns"].values()
     assert received == [[*map(c.get, keys), populations[c["dataset"]]["cells"]] for c in columns]

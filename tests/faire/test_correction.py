@@ -19,7 +19,7 @@ from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder
+from sklearn.preprocessing import FunctionTransformer, OneHotEncoder
 
 import faire
 from baselines.fairee_features import ScoreModel
@@ -80,7 +80,7 @@ def test_the_error_rate_is_evened_by_giving_up_accuracy_in_the_better_group():
 
 
 @pytest.mark.parametrize("prefit", [True, False])
-@pytest.mark.parametrize("kind", ["pipeline", "search", "boosting", "polars"])
+@pytest.mark.parametrize("kind", ["pipeline", "nested", "boosting", "polars"])
 def test_text_and_missing_values_go_in_and_the_group_column_need_not(frame, kind, prefit):
     X, y = frame
     columns = make_column_transformer(
@@ -88,8 +88,9 @@ def test_text_and_missing_values_go_in_and_the_group_column_need_not(frame, kind
     )
     learner, source = make_pipeline(columns, LogisticRegression()), {"groups_from": "sex"}
     groups, new = None, X.drop(columns="sex")
-    if kind == "search":
-        learner = GridSearchCV(learner, {"logisticregression__C": [1.0]}, cv=2)
+    if kind == "nested":
+        search = GridSearchCV(learner, {"logisticregression__C": [1.0]}, cv=2)
+        learner = make_pipeline(FunctionTransformer(), search)
     elif kind != "pipeline":
         learner, groups, source = HistGradientBoostingClassifier(max_iter=8), X.sex, {}
         X = new = new.astype({"town": "category"})
@@ -100,6 +101,7 @@ def test_text_and_missing_values_go_in_and_the_group_column_need_not(frame, kind
     decisions = model.predict(new)
     assert faire.audit(decisions, y, frame[0].sex, "dp").gap < 0.11
     assert np.mean(decisions == y) > 0.74
+    assert not model.certificate_.warnings  # as there would be, had the helper seen the group
     assert [model.predict(new[row : row + 1])[0] for row in range(12)] == decisions[:12].tolist()
 
 
