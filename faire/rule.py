@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,9 +18,14 @@ from faire.inputs.settings import read_seed
 from faire.inputs.values import read_scores
 from faire.lottery import Lottery, draws_for_ids, is_large_batch
 from faire.policy import Policy
+from faire.reports import sql
 from faire.rule_file import VERSION, ColumnNames, read_rule, write_rule
 
 NO_KEY = Lottery()
+NEEDS_ITS_ESTIMATOR = (
+    "This rule applies to a score that its estimator corrects from the features. Call that "
+    "FaiREEClassifier's predict."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,13 @@ class Rule:
     def candidates(self) -> tuple[Candidate, ...]:
         """Every model that `choose` was given, in that order."""
         return self.certificate.candidates
+
+    @property
+    def draws_lots(self) -> bool:
+        """Whether any score could be decided by lot, however seldom."""
+        low, high = self.policy.blocks
+        reached = np.column_stack([low > -np.inf, np.isfinite(low), high < np.inf])
+        return not np.isin(self.policy.levels()[reached], (0, 1)).all()
 
     def positive_probability(self, scores: Any, groups: Any = None) -> Floats:
         """P(decision = 1) for each row."""
@@ -113,6 +125,42 @@ class Rule:
         decisions[by_lot] = draws < probability[by_lot]
         return decisions
 
+    def to_sql(
+        self,
+        score: str | None = None,
+        groups: str | Sequence[str] | None = None,
+        *,
+        decision: bool = False,
+    ) -> str:
+        """One SQL expression for `positive_probability`, which without lots is the decision.
+
+        It is NULL for a score that is missing or no finite number, and for an unseen group.
+
+        Parameters
+        ----------
+        score, groups : names of columns
+            By default calibration's. Where it kept none, they are "score" and "group", or for an
+            intersection "group_1", "group_2" and so on.
+        decision : bool
+            If true, a rule that draws lots is refused, so that the result is sure to be 1 or 0.
+        """
+        if self.decide_with == "features":
+            raise InputError(NEEDS_ITS_ESTIMATOR)
+        if decision and self.draws_lots:
+            raise InputError(
+                "This rule draws lots, so SQL can give only its probability. Ask for that, or "
+                "calibrate with randomize=False (--no-randomize)."
+            )
+        if score is None:
+            chosen = self.model if isinstance(self.model, str) else "score"
+            score = self.columns.score if self.columns else chosen
+        names: list[str] = []
+        if self.decide_with == "groups":
+            names = sql.group_columns(self.groups, self._known_names or (), groups)
+        elif groups is not None:
+            raise InputError("This rule has one threshold for all. Leave the groups out.")
+        return sql.expression(self.policy, self.groups, score, names)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, atomically."""
         write_rule(
@@ -137,6 +185,10 @@ class Rule:
             raise InputError("This rule was pickled by a newer release. Upgrade fairee.")
         vars(self).update({name: value for name, value in state.items() if name != "version"})
 
+    @property
+    def _known_names(self) -> tuple[str, ...] | None:
+        return self.group_columns or (self.columns.groups if self.columns else None)
+
     def _read(self, scores: Any, groups: Any, *others: Column) -> tuple[Floats, Ints, Ints]:
         """Each row's score, its group's index, and its side of that group's block."""
         column, by_group = as_column(scores, "scores"), self.decide_with == "groups"
@@ -146,18 +198,14 @@ class Rule:
                 'decide_with="score".'
             )
         if self.decide_with == "features" and not isinstance(column, CorrectedScores):
-            raise InputError(
-                "This rule applies to a score that its estimator corrects from the features. Call "
-                "that FaiREEClassifier's predict."
-            )
+            raise InputError(NEEDS_ITS_ESTIMATOR)
         group_columns = as_columns(groups, "groups") if by_group else []
         require_same_rows(column, *group_columns, *others)
         values = read_scores(column, "Fill it in: a rule needs every row's score.")
         cells = self.certificate.cells
         codes: Ints = np.zeros(len(values), dtype=np.intp)
         if by_group:
-            names = self.group_columns or (self.columns.groups if self.columns else None)
-            codes = match_groups(in_known_order(group_columns, names), self.groups)
+            codes = match_groups(in_known_order(group_columns, self._known_names), self.groups)
         sides = self.policy.sides(values, codes)
         if len(cells) == len(self.groups) and (
             text := missed_blocks(self.policy, cells, values, codes, sides, by_group=by_group)

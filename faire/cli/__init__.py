@@ -3,7 +3,7 @@
 import click
 
 from faire import __version__
-from faire.cli import apply, audit, calibrate, plan
+from faire.cli import apply, audit, calibrate, export, plan
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -13,9 +13,9 @@ def main() -> None:
 
     Tables may be CSV, TSV, Parquet or xlsx.
 
-    Exit codes: 0 done, 2 bad input, 3 no rule found, 4 an audit could not confirm --alpha.
+    Exit codes: 0 done, 2 bad input, 3 no rule found, 4 an audit could not confirm its limit.
     """
 
 
-for command in (calibrate.calibrate, apply.apply, audit.audit, plan.plan):
+for command in (calibrate.calibrate, apply.apply, export.export, audit.audit, plan.plan):
     main.add_command(command)

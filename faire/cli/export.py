@@ -1,0 +1,52 @@
+"""`faire export`: a rule as SQL."""
+
+from pathlib import Path
+
+import click
+
+from faire.cli.options import PATH, json_option
+from faire.cli.result import Result, report
+
+
+@click.command()
+@click.argument("rule", type=PATH)
+@click.option("--score", metavar="COLUMN", help="If not named as in calibration.")
+@click.option("--group", "groups", multiple=True, metavar="COLUMN", help="Likewise.")
+@click.option("--decision", is_flag=True, help="Refuse a rule that decides anyone by lot.")
+@click.option("--out", type=PATH, help="A file to write, in place of the screen.")
+@json_option
+def export(
+    rule: Path,
+    score: str | None,
+    groups: tuple[str, ...],
+    decision: bool,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Write a rule as one SQL expression.
+
+    It gives the probability of acceptance, which without lots is the decision. A missing score or
+    a group that calibration did not see gives NULL.
+
+    \b
+    faire export rule.json --out rule.sql
+    """
+    report(lambda: _run(rule, score, groups or None, decision, out), as_json)
+
+
+def _run(
+    path: Path, score: str | None, groups: tuple[str, ...] | None, decision: bool, out: Path | None
+) -> Result:
+    from faire.atomic import write_text
+    from faire.cli.checks import check_output
+    from faire.rule import Rule
+
+    rule = Rule.load(path)
+    sql = rule.to_sql(score, groups, decision=decision)
+    notes = ["This rule draws lots, so the SQL gives a probability, and not yet a decision."]
+    facts = {"sql": sql, "draws_lots": rule.draws_lots}
+    if out is None:
+        return Result(sql, facts, notes * rule.draws_lots)
+    check_output(out, path)
+    write_text(out, f"{sql}\n")
+    return Result(f"Wrote {out}.", facts | {"out": str(out)}, notes * rule.draws_lots)

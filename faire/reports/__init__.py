@@ -1,0 +1,1 @@
+"""Rules and audits in forms that are read outside Python."""

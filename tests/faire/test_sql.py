@@ -1,0 +1,162 @@
+"""A rule's SQL gives the library's probabilities, in SQLite and in DuckDB."""
+
+import sqlite3
+from contextlib import closing, suppress
+from dataclasses import replace
+from datetime import date, datetime
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pytest
+
+import faire
+from baselines.fairee_features import ScoreModel
+from faire.policy import Policy
+
+TEXTS = ["O'Neil", 'say "x"', "<b>&amp;", "女性", "a\\", "'); DROP TABLE t; --", "?:x $1\n%s"]
+
+
+@pytest.fixture(params=["sqlite", "duckdb"])
+def query(request):
+    def run(sql, table):
+        if request.param == "duckdb":
+            with duckdb.connect(config={"autoinstall_known_extensions": False}) as base:
+                base.register("t", table)
+                found = base.execute(f"SELECT {sql} FROM t").fetchall()
+        else:
+            with closing(sqlite3.connect(":memory:")) as base:
+                table.to_sql("t", base, index=False)
+                found = base.execute(f"SELECT {sql} FROM t").fetchall()
+        assert all(isinstance(value, int | float | None) for (value,) in found)
+        return np.array(found, dtype=float).ravel()
+
+    return run
+
+
+def around_the_blocks(rule):
+    ends = np.concatenate([rule.policy.thresholds, *rule.policy.blocks])
+    ends = ends[np.isfinite(ends)]
+    return np.concatenate([ends, np.nextafter(ends, np.inf), np.nextafter(ends, -np.inf)])
+
+
+@pytest.mark.filterwarnings("ignore:Calibration had many")
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"notion": "equalized_odds"},
+        {"notion": "equalized_accuracy", "alpha": 0.01},
+        {"randomize": False},
+        {"decide_with": "score", "notion": "demographic_parity"},
+        {"guarantee": "pointwise"},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_probabilities_agree_at_and_around_tied_blocks(rows, settings, dtype, query):
+    scores, labels, groups = rows
+    rule = faire.calibrate(scores.round(1), labels, groups, **settings)
+    probes = np.concatenate([np.arange(-1, 12) / 10, around_the_blocks(rule)]).astype(dtype)
+    table = pd.DataFrame({"score": probes.repeat(2), "group": [0, 1] * len(probes)})
+    expected = rule.positive_probability(table.score, table.group)
+    assert query(rule.to_sql(), table) == pytest.approx(expected, rel=1e-15, abs=0)
+    assert rule.draws_lots == (not np.isin(expected, (0, 1)).all())
+
+
+def test_blocks_without_width_are_met_exactly_at_any_size(query):
+    rng = np.random.default_rng(0)
+    misread = [0.45581816, 4.22441750955942e-08]  # as decimals, by SQLite 3.40
+    any_size = rng.normal(size=93) * 10.0 ** rng.integers(-300, 300, 93)
+    scores = np.concatenate([misread, any_size, [0, 5e-324, 1]])
+    thresholds = np.append(scores, [-np.inf, np.inf])
+    old = faire.Rule.load(Path(__file__).parent / "samples" / "rule-v1-tied.json")
+    policy = Policy(thresholds, np.full(100, 0.5), np.ones(100))
+    sql = replace(old, groups=tuple(range(100)), policy=policy).to_sql("s", "g")
+    table = pd.DataFrame({"s": np.append(scores, [0, 0]), "g": range(100)})
+    assert query(sql, table).tolist() == [0.5] * 98 + [1, 0]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        TEXTS,
+        [True, False],
+        [-1, 2.5, 2**40],
+        [date(2020, 1, 1), date(2021, 1, 1)],
+        [datetime(2020, 1, 1), datetime(2020, 1, 1, 12, 30)],
+    ],
+    ids=lambda values: type(values[1]).__name__,
+)
+def test_any_name_and_any_stored_type_of_group_stays_a_value(rows, values, query):
+    scores, labels, sex = rows
+    own = np.array(values, dtype=object)[np.arange(2000) % len(values)]
+    table = pd.DataFrame({"order": scores, 'the "group"; --': own, "性別": sex}).infer_objects()
+    groups = table.iloc[:, 1:]
+    rule = faire.calibrate(scores, labels, groups, "demographic_parity", 0.3)
+    expected = rule.positive_probability(scores, groups)
+    assert query(rule.to_sql("order"), table) == pytest.approx(expected)
+    assert rule.to_sql("order", groups.columns[::-1]) == rule.to_sql("order")
+
+
+def test_what_the_library_refuses_is_null(rows, query):
+    rule = faire.calibrate(rows[0], rows[1], np.array(["F", "M"])[rows[2]], randomize=False)
+    table = pd.DataFrame(
+        {"score": [1, 0, None, np.inf, -np.inf, 1, 1, 1], "group": [*"FMFFFfX", None]}
+    )
+    found = query(rule.to_sql(decision=True), table)
+    assert found[:2].tolist() == [1, 0]
+    assert np.isnan(found[2:]).all()
+
+
+def test_nan_text_and_a_mistyped_column_are_never_decided(rows):
+    sql = faire.calibrate(*rows, decide_with="score", randomize=False, alpha=0.3).to_sql()
+    with duckdb.connect() as base:
+        query = f"SELECT {sql} FROM (SELECT CAST('NaN' AS DOUBLE) AS score)"
+        assert base.execute(query).fetchall() == [(None,)]
+    with closing(sqlite3.connect(":memory:")) as base:
+        base.execute("CREATE TABLE t (score TEXT)")  # as SQLite imports a CSV file
+        base.executemany("INSERT INTO t VALUES (?)", [["0.99"], ["9e-9"], [""], ["NA"], ["0,9"]])
+        found = [value for (value,) in base.execute(f"SELECT {sql} FROM t")]
+        assert found == [1, 0, None, None, None]
+        base.execute("ALTER TABLE t RENAME score TO p")
+        with suppress(sqlite3.OperationalError):  # strict builds refuse an unknown name
+            assert set(base.execute(f"SELECT {sql} FROM t")) == {(None,)}
+
+
+def test_numbers_among_text_are_text(rows, query):
+    groups = np.array([1, "other"], dtype=object)[rows[2]]
+    rule, table = faire.calibrate(*rows[:2], groups), pd.DataFrame({"score": rows[0]})
+    found = query(rule.to_sql(), table.assign(group=groups.astype(str)))
+    assert found == pytest.approx(rule.positive_probability(rows[0], groups))
+
+
+def test_a_chosen_models_column_has_its_name(rows, query):
+    models = pd.DataFrame({"noise": np.arange(2000) % 3 == 0, "vote": rows[0] > 0.5})
+    rule = faire.choose(models, *rows[1:], alpha=0.4, randomize=False)
+    assert np.array_equal(query(rule.to_sql(), models), models.vote)
+
+
+@pytest.mark.parametrize(
+    ("values", "settings", "asked", "message"),
+    [
+        ("ab", {}, {"decision": True}, "draws lots"),
+        ("ab", {"decide_with": "score"}, {"groups": "sex"}, "Leave the groups out"),
+        ("ab", {}, {"groups": ["sex", "age"]}, "as calibration had: 1"),
+        ("ab", {}, {"score": "group"}, "name of its own"),
+        ("ab", {}, {"groups": 3}, "as text"),
+        (["a", "b\0c"], {}, {}, "holds a character"),
+        ([1, "1"], {}, {}, "differ only in type"),
+        ([b"a", b"b"], {}, {}, "cannot be written"),
+    ],
+)
+def test_what_sql_cannot_say_is_refused(rows, values, settings, asked, message):
+    rule = faire.calibrate(*rows[:2], np.array([*values], dtype=object)[rows[2]], **settings)
+    with pytest.raises(faire.InputError, match=message):
+        rule.to_sql(**asked)
+
+
+def test_a_corrected_score_is_refused(rows):
+    model = faire.FaiREEClassifier(ScoreModel(), prefit=True, decide_with="features")
+    with pytest.raises(faire.InputError, match="its estimator"):
+        model.fit(rows[0][:, None], rows[1], sensitive_features=rows[2]).rule_.to_sql()
