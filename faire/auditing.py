@@ -1,77 +1,23 @@
-"""`audit`: the gap of any decisions on held-out rows, with an upper confidence bound."""
+"""`audit`: how far apart the groups are under any decisions, with bounds and a verdict."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from faire.bounds.count import count_bound
-from faire.certificate import layout, population_words
+from faire.arrays import Bools, Ints
+from faire.comparing import compare
 from faire.errors import InputError
-from faire.inputs.columns import as_column
-from faire.inputs.rows import read_rows, require_cells
-from faire.inputs.settings import read_delta
+from faire.findings import Audit, RateAudit, Ratio
+from faire.inputs.columns import Column, as_column, as_columns
+from faire.inputs.groups import read_groups
+from faire.inputs.rows import LabelledRows, read_rows, require_cells
+from faire.inputs.settings import read_alphas, read_delta, read_ratio
 from faire.inputs.values import listing, read_labels
-from faire.notions import find_notion
+from faire.notions import SELECTION_RATE, Notion, find_notion
 
-
-@dataclass(frozen=True)
-class RateAudit:
-    """One rate: its value and number of rows in each group, its gap and that gap's bound."""
-
-    by_group: dict[Hashable, float]
-    rows: dict[Hashable, int]
-    gap: float
-    upper_bound: float
-
-
-@dataclass(frozen=True, repr=False)
-class Audit:
-    """With probability 1 - delta, the population's gap is at most `upper_bound`.
-
-    That covers only the groups that occur in the rows, and only complete rows if some were dropped.
-    Under equalized odds, `gap` and `upper_bound` are of the larger gap. Each bound in `rates`
-    holds at 1 - delta by itself, and not together with the other.
-    """
-
-    notion: str
-    delta: float
-    gap: float
-    upper_bound: float
-    accuracy: float
-    dropped_rows: int
-    rates: dict[str, RateAudit]
-
-    def __str__(self) -> str:
-        level = f"{100 * (1 - self.delta):.10g}%"
-        entries = [
-            ("Notion", self.notion.replace("_", " ")),
-            ("Observed gap", f"{self.gap:.4f}"),
-            (
-                "Upper bound",
-                f"{self.upper_bound:.4f} at {level} confidence, if these rows played no part in "
-                "making the decision rule",
-            ),
-            (
-                "Covers",
-                f"only the groups below, in {population_words(self.dropped_rows)}. The rows must "
-                "be independent draws, one for each person.",
-            ),
-            ("Accuracy", f"{self.accuracy:.3f}"),
-        ]
-        for name, rate in self.rates.items():
-            entries += [
-                ("", f"{name.replace('_', ' ')} of {group!r}: {value:.4f} in {rows:,} rows")
-                for (group, value), rows in zip(
-                    rate.by_group.items(), rate.rows.values(), strict=True
-                )
-            ]
-        if self.dropped_rows:
-            entries.append(("Dropped rows", f"{self.dropped_rows:,}"))
-        return layout(entries)
-
-    __repr__ = __str__
+__all__ = ["Audit", "RateAudit", "audit"]
 
 
 def audit(
@@ -84,27 +30,118 @@ def audit(
     pos_label: Any = None,
     missing: str = "error",
     ids: Any = None,
+    alpha: Any = None,
+    ratio: float | None = None,
 ) -> Audit:
-    """Measure the gap of decisions on rows that played no part in making them.
+    """Measure the gap and the ratio of decisions, on rows that played no part in making them.
 
     Parameters
     ----------
     decisions : column
         Either in the labels' own values, or 1 for positive and 0 for negative. Where both
         readings are possible, the first is taken.
-    y, groups, notion, delta, pos_label, missing, ids
+    y : column with two values, or None
+        The labels. Demographic parity needs none; `pos_label` then names the positive decision.
+    groups, notion, delta, pos_label, missing, ids
         As for `calibrate`.
+    alpha, ratio : optional
+        Limits for the verdict: the largest gap, and the least that the lowest rate may be as a
+        share of the highest.
 
     Examples
     --------
-    >>> result = audit([1, 1, 1, 0] * 100, [1] * 400, ["a", "a", "b", "b"] * 100)
-    >>> result.gap, round(result.upper_bound, 2)
-    (0.5, 0.56)
+    >>> result = audit([1, 1, 1, 0] * 100, None, ["a", "a", "b", "b"] * 100, "dp", ratio=0.8)
+    >>> result.gap, round(result.lower_bound, 2), round(result.upper_bound, 2)
+    (0.5, 0.43, 0.56)
+    >>> result.ratio.observed, result.verdict
+    (0.5, 'exceeds')
     """
-    found, delta = find_notion(notion), read_delta(delta)
-    rows = read_rows(as_column(decisions, "decisions"), y, groups, pos_label, missing, ids)
+    question = Question.read(notion, delta, alpha, ratio, has_labels=y is not None)
+    outputs, columns = as_column(decisions, "decisions"), as_columns(groups, "groups")
+    if y is None:
+        stand_in = replace(outputs, values=np.ones(len(outputs), dtype=bool), codes=None)
+        rows = read_rows(outputs, stand_in, columns, None, missing, ids)
+        accepted, accuracy = _read_without_labels(rows.outputs, pos_label), None
+    else:
+        rows = read_rows(outputs, y, columns, pos_label, missing, ids)
+        accepted = _read_beside_labels(rows, as_column(y, "y"))
+        accuracy = float(np.mean(accepted == rows.labels))
+
+    cell = 4 * rows.codes.astype(np.intp) + 2 * rows.labels + accepted
+    table = np.bincount(cell, minlength=4 * len(rows.groups)).reshape(-1, 2, 2)
+    require_cells(question.notion, rows.groups, table.sum(axis=2))
+    by_column = {}
+    if len(columns) > 1:
+        for position, name in enumerate(rows.group_columns or range(len(columns))):
+            if len((alone := _one_column(rows.groups, table, position))[0]) > 1:
+                by_column[name] = question.answer(*alone, accuracy, rows.dropped)
+    return replace(question.answer(rows.groups, table, accuracy, rows.dropped), by_column=by_column)
+
+
+@dataclass(frozen=True)
+class Question:
+    """An audit's settings, once checked."""
+
+    notion: Notion
+    delta: float
+    alphas: dict[str, float] | None
+    least_ratio: float | None
+
+    @classmethod
+    def read(
+        cls, notion: Any, delta: Any, alpha: Any, ratio: Any, *, has_labels: bool
+    ) -> "Question":
+        found = find_notion(notion)
+        if not has_labels and found.rates != (SELECTION_RATE,):
+            raise InputError(
+                f"{found.name} needs the labels (--label). Give them, or audit the notion "
+                "demographic_parity."
+            )
+        alphas = {} if alpha is None else read_alphas(found, alpha)
+        return cls(
+            found,
+            read_delta(delta),
+            {rate.name: value for rate, value in alphas.items()} or None,
+            None if ratio is None else read_ratio(found, ratio),
+        )
+
+    def answer(
+        self, groups: list[Hashable], table: Ints, accuracy: float | None, dropped: int
+    ) -> Audit:
+        """`table` counts the rows by group, label and decision."""
+        # One rate or limit suffices for the verdict "exceeds", so they share delta for it.
+        has_both_limits = self.alphas is not None and self.least_ratio is not None
+        against = self.delta / len(self.notion.rates) / (1 + has_both_limits)
+        rates = {}
+        for rate in self.notion.rates:
+            part = table.sum(axis=1) if rate.label is None else table[:, rate.label]
+            counts = table[:, 0, 1] + table[:, 1, 0] if rate.counts_errors else part[:, 1]
+            rates[rate.name] = compare(
+                groups,
+                counts,
+                part.sum(axis=1),
+                self.delta,
+                against,
+                with_ratios=not rate.counts_errors,
+            )
+        return Audit(
+            notion=self.notion.name,
+            delta=self.delta,
+            gap=max(rate.gap for rate in rates.values()),
+            upper_bound=max(rate.upper_bound for rate in rates.values()),
+            accuracy=accuracy,
+            dropped_rows=dropped,
+            rates=rates,
+            lower_bound=max(rate.lower_bound for rate in rates.values()),
+            ratio=_least([rate.ratio for rate in rates.values() if rate.ratio]),
+            alphas=self.alphas,
+            least_ratio=self.least_ratio,
+        )
+
+
+def _read_beside_labels(rows: LabelledRows, y: Column) -> Bools:
     levels = set(rows.outputs.levels()[0])
-    own_values = levels <= set(as_column(y, "y").levels()[0]) | {rows.pos_label}
+    own_values = levels <= set(y.levels()[0]) | {rows.pos_label}
     zero_one = levels <= {0, 1} and not own_values
     accepted, _ = read_labels(rows.outputs, 1 if zero_one else rows.pos_label, "decision")
     if not (own_values or zero_one or rows.pos_label in levels):
@@ -112,27 +149,28 @@ def audit(
             f"{rows.outputs.title} holds {listing(levels)}. Write decisions as the labels are "
             "written, or as 1 and 0."
         )
+    return accepted
 
-    cell = 4 * rows.codes.astype(np.intp) + 2 * rows.labels + accepted
-    table = np.bincount(cell, minlength=4 * len(rows.groups)).reshape(-1, 2, 2)
-    require_cells(found, rows.groups, table.sum(axis=2))
-    rates = {}
-    for rate in found.rates:
-        part = table.sum(axis=1) if rate.label is None else table[:, rate.label]
-        counts = table[:, 0, 1] + table[:, 1, 0] if rate.counts_errors else part[:, 1]
-        sizes = part.sum(axis=1)
-        rates[rate.name] = RateAudit(
-            by_group=dict(zip(rows.groups, (counts / sizes).tolist(), strict=True)),
-            rows=dict(zip(rows.groups, sizes.tolist(), strict=True)),
-            gap=float(np.ptp(counts / sizes)),
-            upper_bound=count_bound(counts, sizes, delta),
+
+def _read_without_labels(decisions: Column, pos_label: Any) -> Bools:
+    accepted, positive = read_labels(decisions, pos_label, "decision")
+    if not accepted.any() and positive not in (0, 1):  # with no labels, a typo would pass for this
+        raise InputError(
+            f"{decisions.title} never holds {positive!r}. Correct pos_label (--positive), or "
+            "write the decisions as 1 and 0."
         )
-    return Audit(
-        notion=found.name,
-        delta=delta,
-        gap=max(rate.gap for rate in rates.values()),
-        upper_bound=max(rate.upper_bound for rate in rates.values()),
-        accuracy=float(np.mean(accepted == rows.labels)),
-        dropped_rows=rows.dropped,
-        rates=rates,
-    )
+    return accepted
+
+
+def _one_column(groups: list[Any], table: Ints, position: int) -> tuple[list[Hashable], Ints]:
+    """The values of one column of the intersections, and their counts."""
+    parts = np.fromiter((group[position] for group in groups), dtype=object)
+    values, codes = read_groups([Column("`groups`", parts)])
+    return values, np.array([table[codes == code].sum(axis=0) for code in range(len(values))])
+
+
+def _least(ratios: list[Ratio]) -> Ratio | None:
+    if not ratios:
+        return None
+    observed = min((ratio.observed for ratio in ratios if ratio.observed is not None), default=None)
+    return Ratio(observed, min(r.lower_bound for r in ratios), min(r.upper_bound for r in ratios))

@@ -10,7 +10,7 @@ import numpy as np
 
 from faire.arrays import Bools, Floats, Ints
 from faire.bounds.buehler import buehler_limit
-from faire.bounds.sides import Grid, Sides
+from faire.bounds.sides import Grid, sides_of
 from faire.bounds.stouffer import stouffer_limits
 
 BOX_SHARE = 1 / 500  # of delta, for each of the four ends of a pair's box
@@ -38,7 +38,7 @@ def count_bound(
     marked differences count, of a row's group less a column's.
     """
     n_groups = len(counts)
-    sides = _sides(counts, sizes, np.ones(n_groups) if follow is None else follow, resting_rate)
+    sides = sides_of(counts, sizes, follow, resting_rate)
     high, low = np.nonzero(~np.eye(n_groups, dtype=bool) if claims is None else claims)
     pairs = np.array([high, low + n_groups])
 
@@ -67,11 +67,28 @@ def count_bound(
     return float(bound)
 
 
+def count_lower_bound(counts: Ints, sizes: Ints, delta: float) -> float:
+    """A lower confidence bound, at level 1 - delta, on the largest gap between groups' rates.
+
+    Any pair could seem the farthest apart by chance, so delta is divided among them all.
+    """
+    n_groups = len(counts)
+    sides = sides_of(counts, sizes)
+    # One group is ahead by at least minus the most by which the other can be.
+    behind, ahead = np.nonzero(~np.eye(n_groups, dtype=bool))
+    pairs, share = np.array([behind, ahead + n_groups]), delta / len(ahead)
+    miss = BOX_SHARE * share
+    level = share - 4 * miss
+    best = stouffer_limits(Grid.over(sides, miss, COARSE_STEPS), pairs, level).argmin()
+    lead = -_pair_limit(Grid.over(sides, miss, FINE_STEPS), pairs[:, best], level)
+    return float(np.clip(lead, 0, np.ptp(counts / sizes)))
+
+
 def plainly_within(
     counts: Ints, sizes: Ints, delta: float, known: Bools, limit: float, claims: Bools
 ) -> Bools:
     """For many rules at once, a row each: whether the first steps of `count_bound` pass them."""
-    sides = _sides(counts.ravel(), np.tile(sizes, len(counts)), np.ones(counts.size), 0.0)
+    sides = sides_of(counts.ravel(), np.tile(sizes, len(counts)))
     numbers = np.arange(counts.size).reshape(counts.shape)
     high, low = (numbers[:, side].ravel() for side in np.nonzero(claims))
     pairs = np.array([high, low + counts.size])
@@ -80,17 +97,6 @@ def plainly_within(
     screened = (tops > limit) & ~known.ravel()[high] & ~known.ravel()[low]
     tops[screened] = stouffer_limits(coarse, pairs[:, screened], SCREEN_SHARE * delta)
     return (tops.reshape(len(counts), -1) <= limit).all(axis=1)
-
-
-def _sides(counts: Ints, sizes: Ints, weights: Floats, resting_rate: float) -> Sides:
-    """Minus a rate is a constant plus the weighted share of the rows that were not counted."""
-    offsets = (1 - weights) * resting_rate
-    return Sides(
-        np.concatenate([counts, sizes - counts]),
-        np.tile(sizes, 2),
-        np.tile(weights, 2),
-        np.concatenate([offsets, -offsets - weights]),
-    )
 
 
 def _pair_limit(grid: Grid, pair: Ints, level: float) -> float:

@@ -31,6 +31,20 @@ class Sides:
         return np.where(self.counts < self.sizes, some, 1.0)
 
 
+def sides_of(
+    counts: Ints, sizes: Ints, follow: Floats | None = None, resting_rate: float = 0.0
+) -> Sides:
+    """Each group's rate, and then minus each: a constant plus its share of rows not counted."""
+    weights = np.ones(len(counts)) if follow is None else follow
+    offsets = (1 - weights) * resting_rate
+    return Sides(
+        np.concatenate([counts, sizes - counts]),
+        np.tile(sizes, 2),
+        np.tile(weights, 2),
+        np.concatenate([offsets, -offsets - weights]),
+    )
+
+
 @dataclass(frozen=True)
 class Grid:
     """Equal steps between each side's limits. Two sides' steps make the squares of a box."""

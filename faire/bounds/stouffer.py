@@ -17,7 +17,7 @@ def stouffer_limits(grid: Grid, pairs: Ints, level: float) -> Floats:
     """
     used = np.unique(pairs)
     rows = used.searchsorted(pairs)
-    counts, sizes = grid.sides.counts[used, None], grid.sides.sizes[used, None]
+    sizes = grid.sides.sizes[used, None]
     starts, ends = grid.shares[used, :-1], grid.shares[used, 1:]
 
     def deviation(share: Floats) -> Floats:
@@ -25,9 +25,7 @@ def stouffer_limits(grid: Grid, pairs: Ints, level: float) -> Floats:
 
     least = np.minimum(deviation(starts), deviation(ends))
     most = deviation(np.clip(0.5, starts, ends))
-    # z rises with the share, and where the box holds, its exact twin is no lower than this.
-    at_most = np.where(counts < sizes, betainc(sizes - counts, counts + 1, 1 - starts), 1)
-    z = -ndtri(np.minimum(at_most, 1 - grid.miss))
+    z = least_normal_scores(grid, used)
     evidence = np.minimum(z * least, z * most)
     critical = -ndtri(level)
     variance = (most if critical > 0 else least) ** 2
@@ -42,3 +40,11 @@ def stouffer_limits(grid: Grid, pairs: Ints, level: float) -> Floats:
         spread -= evidence[first, :, None]
         limits[part] = grid.largest_sums(pairs[:, part], evidence[second, None, :] <= spread)
     return limits
+
+
+def least_normal_scores(grid: Grid, used: Ints) -> Floats:
+    """For each step of these sides. Where the box holds, no share in it has a lower score."""
+    counts, sizes = grid.sides.counts[used, None], grid.sides.sizes[used, None]
+    starts = grid.shares[used, :-1]
+    at_most = np.where(counts < sizes, betainc(sizes - counts, counts + 1, 1 - starts), 1)
+    return np.maximum(-ndtri(at_most), ndtri(grid.miss))

@@ -1,14 +1,14 @@
-"""`faire audit`: the gap of a table's decisions."""
+"""`faire audit`: the gap and the ratio of a table's decisions."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from faire.cli.options import (
     PATH,
+    group_options,
     json_option,
-    label_options,
     notion_options,
     reading_options,
     take_missing,
@@ -16,85 +16,91 @@ from faire.cli.options import (
 )
 from faire.cli.result import Result, report
 
+if TYPE_CHECKING:
+    from faire.findings import Audit, RateAudit
+
 
 @click.command()
 @click.argument("file", type=PATH)
 @click.option("--decision", default="decision", metavar="COLUMN", help="What was decided.")
-@label_options
+@click.option("--label", metavar="COLUMN", help="The true outcome. Demographic parity needs none.")
+@group_options
 @click.option("--id", "id_", metavar="COLUMN", help="Refuses a person with two rows.")
 @notion_options
-@click.option("--alpha", type=float, help="Exit with 4 unless the upper bound is within it.")
+@click.option("--alpha", type=float, help="The largest gap allowed.")
+@click.option("--ratio", type=float, help="The least share of the highest rate allowed, as 0.8.")
 @reading_options
 @json_option
 def audit(
     file: Path,
     decision: str,
-    label: str,
+    label: str | None,
     groups: tuple[str, ...],
     positive: str | None,
     id_: str | None,
-    alpha: float | None,
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Measure the gap of any decisions, with an upper confidence bound.
+    """Measure the gap and the ratio of any decisions, with confidence bounds.
+
+    With --alpha or --ratio, the verdict is within, exceeds or undecided. The last two exit with 4.
 
     \b
-    faire audit decisions.csv --decision decision --label y --group sex
+    faire audit decisions.csv --decision decision --label y --group sex --alpha 0.1
     """
     reading = take_reading(settings)
     settings["missing"] = take_missing(settings)
-    report(
-        lambda: _run(file, decision, label, groups, id_, positive, alpha, reading, settings),
-        as_json,
-    )
+    report(lambda: _run(file, decision, label, groups, id_, positive, reading, settings), as_json)
 
 
 def _run(
     file: Path,
     decision: str,
-    label: str,
+    label: str | None,
     groups: tuple[str, ...],
     id_: str | None,
     positive: str | None,
-    alpha: float | None,
     reading: dict[str, Any],
     settings: dict[str, Any],
 ) -> Result:
+    from dataclasses import replace
+
     from faire import auditing
-    from faire.certificate import layout
     from faire.cli.checks import distinct
-    from faire.inputs.settings import read_fraction
-    from faire.rule_file import encode_group
     from faire.tables.categories import group_column, id_column, label_column, positive_label
     from faire.tables.reader import read_table
 
-    alpha = None if alpha is None else read_fraction("alpha", alpha)
+    asked = (settings[name] for name in ("notion", "delta", "alpha", "ratio"))
+    auditing.Question.read(*asked, has_labels=label is not None)
     table = read_table(file, distinct(decision, label, *groups, id_), **reading)
     found = auditing.audit(
         label_column(table, decision),
-        label_column(table, label),
-        [group_column(table, name) for name in groups],
+        None if label is None else label_column(table, label),
+        [replace(group_column(table, name), name=name) for name in groups],
         pos_label=positive_label(positive),
         ids=None if id_ is None else id_column(table, id_),
         **settings,
     )
-    rates = {
-        name: {
-            "gap": rate.gap,
-            "upper_bound": rate.upper_bound,
-            "groups": [
-                {"group": encode_group(group), "rate": value, "rows": rate.rows[group]}
-                for group, value in rate.by_group.items()
-            ],
-        }
-        for name, rate in found.rates.items()
+    return Result(str(found), _as_json(found), table.notes, found.verdict in (None, "within"))
+
+
+def _as_json(found: "Audit") -> dict[str, Any]:
+    facts = vars(found) | {
+        "verdict": found.verdict,
+        "ratio": found.ratio and vars(found.ratio),
+        "rates": {name: _rate_as_json(rate) for name, rate in found.rates.items()},
+        "by_column": {name: _as_json(own) for name, own in found.by_column.items()},
     }
-    result = Result(str(found), vars(found) | {"rates": rates}, table.notes)
-    if alpha is not None:
-        result.passed = result.facts["within_alpha"] = found.upper_bound <= alpha
-        verdict = "show" if result.passed else "are not enough to show"
-        result.words += "\n" + layout(
-            [("Verdict", f"These rows {verdict} a gap within {alpha:g}.")]
-        )
-    return result
+    return facts if found.alphas is None else facts | {"within_alpha": found.within_alpha}
+
+
+def _rate_as_json(rate: "RateAudit") -> dict[str, Any]:
+    from faire.rule_file import encode_group
+
+    return {
+        "gap": rate.gap,
+        "upper_bound": rate.upper_bound,
+        "lower_bound": rate.lower_bound,
+        "ratio": rate.ratio and vars(rate.ratio),
+        "groups": [vars(line) | {"group": encode_group(line.group)} for line in rate.table],
+    }

@@ -9,8 +9,8 @@ import click
 from faire.cli.options import (
     PATH,
     alpha_option,
+    group_options,
     json_option,
-    label_options,
     notion_options,
     one_or_pair,
     reading_options,
@@ -34,7 +34,8 @@ if TYPE_CHECKING:
     metavar="COLUMN",
     help="Higher must mean positive. Repeat it to choose the best model that can be certified.",
 )
-@label_options
+@click.option("--label", required=True, metavar="COLUMN", help="The true outcome.")
+@group_options
 @notion_options
 @alpha_option
 @click.option("--out", type=PATH, default="rule.json", help="Where to save the rule.")

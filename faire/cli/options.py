@@ -32,8 +32,7 @@ alpha_option = click.option(
     help="The largest gap allowed. For equalized odds, give it twice to set the true and then "
     "the false positive rate apart.",
 )
-label_options = _options(
-    click.option("--label", required=True, metavar="COLUMN", help="The true outcome."),
+group_options = _options(
     click.option(
         "--group", "groups", required=True, multiple=True, metavar="COLUMN",
         help="The group. Repeat it for intersections.",

@@ -122,7 +122,7 @@ def require_equal_lengths(*columns: Column) -> None:
     if len({len(column) for column in columns}) > 1:
         if len(columns) > MOST_COLUMNS_NAMED:
             columns = tuple({len(column): column for column in columns}.values())
-        lengths = ", ".join(f"{column.title} has {len(column):,}" for column in columns)
+        lengths = ", ".join(dict.fromkeys(f"{each.title} has {len(each):,}" for each in columns))
         raise InputError(f"Unequal lengths: {lengths}. Give one value for each row.")
 
 

@@ -25,7 +25,7 @@ def read_goal(
     found = find_notion(notion)
     return Goal(
         found,
-        _read_alphas(found, alpha),
+        read_alphas(found, alpha),
         read_delta(delta),
         _read_cost("false_positive_cost", false_positive_cost),
         _read_cost("false_negative_cost", false_negative_cost),
@@ -87,7 +87,13 @@ def read_seed(random_state: Any) -> int:
     return int(random_state)
 
 
-def _read_alphas(notion: Notion, alpha: Any) -> dict[Rate, float]:
+def read_ratio(notion: Notion, value: Any) -> float:
+    if notion.counts_errors:
+        raise InputError("The error rate has no ratio. Use alpha, or another notion.")
+    return read_fraction("ratio", value, 0.8)
+
+
+def read_alphas(notion: Notion, alpha: Any) -> dict[Rate, float]:
     names = [rate.name for rate in notion.rates]
     if isinstance(alpha, Mapping):
         values = [alpha[name] for name in names] if set(alpha) == set(names) else []

@@ -309,3 +309,27 @@ def test_several_score_columns_are_models_to_choose_from(frame):
 def test_a_way_of_deciding_that_cannot_be_had_writes_nothing(flags, status, message):
     assert message in run(f"{CALIBRATE} {flags}", status).stderr
     assert not Path("rule.json").exists()
+
+
+def test_an_audit_of_parity_needs_no_labels_and_only_within_exits_with_0(frame):
+    frame.assign(decision=frame.p > 0.5).drop(columns="y").to_csv("d.csv", index=False)
+    assert "needs the labels" in run("audit d.csv --group sex", 2).stderr
+    parity = "audit d.csv --notion demographic_parity --group sex --group age --json"
+    for limit, verdict in [("0.9", "exceeds"), ("0.5", "undecided"), ("0.2", "within")]:
+        found = json.loads(run(f"{parity} --ratio {limit}", 4 * (verdict != "within")).stdout)
+        assert (found["verdict"], "within_alpha" in found) == (verdict, False)
+    assert found["by_column"]["sex"]["rates"]["selection_rate"]["groups"][0]["group"] == "F"
+    assert json.loads(run(f"{parity} --ratio 0.9 --alpha 0.9", 4).stdout)["within_alpha"]
+
+
+def test_export_prints_or_writes_the_librarys_sql():
+    run(CALIBRATE)
+    rule, shown = faire.Rule.load("rule.json"), run("export rule.json")
+    assert shown.stdout == rule.to_sql("p", "sex") + "\n"
+    assert "draws lots" in shown.stderr
+    run("export rule.json --decision --out rule.sql", 2)
+    run("export rule.json --out rule.json", 2)
+    assert not Path("rule.sql").exists()
+    run(f"{CALIBRATE} --no-randomize")
+    assert not run("export rule.json --decision --score s --group g --out rule.sql").stderr
+    assert Path("rule.sql").read_text() == faire.Rule.load("rule.json").to_sql("s", "g") + "\n"

@@ -1,0 +1,108 @@
+"""The bounds that only an audit uses: under the gap, and on both sides of a ratio."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+from scipy.stats import binom, norm
+
+from benchmarks.audit_level import worst_levels
+from faire.bounds.count import count_bound, count_lower_bound
+from faire.bounds.ratio import RatioLimits
+from faire.comparing import compare
+
+FIRST_OVER_SECOND = np.array([[False, True], [False, False]])
+
+
+@pytest.mark.parametrize(("sizes", "delta"), [((3, 8), 0.1), ((1, 3, 4), 0.9)])
+def test_over_all_outcomes_every_bound_keeps_its_level(sizes, delta):
+    levels = worst_levels(sizes, delta, shares_tried=3000)
+    assert all(delta / 50 < level <= delta for level in levels.values()), levels
+
+
+@pytest.mark.parametrize("size", [400, 40_000])
+def test_the_lower_bound_is_the_normal_one_at_delta_over_the_ordered_pairs(size):
+    rates = np.array([0.45, 0.7, 0.3])
+    margin = norm.isf(0.05 / 6) * np.sqrt(2 * 0.21 / size)
+    bound = count_lower_bound(np.rint(rates * size).astype(int), np.full(3, size), 0.05)
+    assert 1 < (0.4 - bound) / margin < 1.07
+
+
+def test_the_lower_bound_rests_on_the_surest_pair_and_not_the_widest():
+    counts, sizes = np.array([0, 300, 600]), np.array([2, 1000, 1000])
+    assert count_lower_bound(counts, sizes, 0.06) == count_lower_bound(counts[1:], sizes[1:], 0.02)
+
+
+def test_the_lower_bound_lies_from_zero_to_the_gap_observed():
+    sizes = np.array([50, 50])
+    assert count_lower_bound(np.array([20, 22]), sizes, 0.05) == 0
+    assert 0.8 < count_lower_bound(np.array([0, 50]), sizes, 0.05) < 1
+    assert count_lower_bound(np.array([10, 30]), sizes, 0.9999) <= 0.4
+
+
+def pointwise_limit(counts, sizes, delta):
+    """The least ratio at which the test passes, from its formula at many single points."""
+    miss, (k, m), (n_low, n_high) = delta / 500, counts, sizes
+    low, high = np.meshgrid(*[np.linspace(1e-9, 1 - 1e-9, 900)] * 2, sparse=True)
+    tails = binom.sf(k - 1, n_low, low), binom.cdf(m, n_high, high)
+    in_box = (tails[0] >= miss) & (tails[1] >= miss)
+    in_box &= (binom.cdf(k, n_low, low) >= miss) & (binom.sf(m - 1, n_high, high) >= miss)
+    z = [norm.isf(np.clip(tail, 1e-300, 1 - miss)) for tail in tails]
+    weights = np.sqrt((1 - low) / (n_low * low)), np.sqrt((1 - high) / (n_high * high))
+    statistic = (weights[0] * z[0] + weights[1] * z[1]) / np.hypot(*weights)
+    return (low / high)[in_box & (statistic <= norm.isf(delta - 4 * miss))].min()
+
+
+@pytest.mark.parametrize(
+    ("counts", "sizes", "delta"),
+    [
+        ((12, 40), (60, 50), 0.05),
+        ((30, 9), (200, 12), 0.001),
+        ((9, 30), (10, 30), 0.05),
+        ((20, 150), (40, 200), 0.8),
+    ],
+)
+def test_a_ratios_limit_is_just_under_that_of_its_test(counts, sizes, delta):
+    limit = RatioLimits(np.array(counts), np.array(sizes), delta).under_the_least(FIRST_OVER_SECOND)
+    assert 0.95 < limit / pointwise_limit(counts, sizes, delta) <= 1
+
+
+@pytest.mark.parametrize("delta", [0.05, 1e-14])
+def test_on_many_rows_a_ratios_limits_are_those_of_its_logarithms_normal_law(delta):
+    counts, sizes = np.array([20_000, 240_000]), np.array([100_000, 400_000])
+    limits, margin = RatioLimits(counts, sizes, delta), np.sqrt((1 / counts - 1 / sizes).sum())
+    ends = limits.under_the_least(FIRST_OVER_SECOND), limits.over_the_least(FIRST_OVER_SECOND)
+    assert np.log(3 * np.array(ends)) / margin / norm.isf(delta) == pytest.approx(
+        [-1.02, 1.02], abs=0.03
+    )
+
+
+def test_an_audit_divides_delta_where_any_pair_could_err_and_nowhere_else():
+    counts, sizes = np.array([20_000, 30_000, 60_000, 40_000]), np.full(4, 100_000)
+    found = compare([*"abcd"], counts, sizes, 0.05, 0.01, with_ratios=True)
+    ends = found.ratio.lower_bound, found.ratio.upper_bound, *found.table[0].impact_interval
+    margins = np.abs(np.log(3 * np.array(ends))) / np.sqrt((1 / counts - 1 / sizes)[[0, 2]].sum())
+    expected = norm.isf([0.05, 0.01 / 12, 0.05 / 2, 0.05 / 6])
+    assert margins / expected == pytest.approx([1.025] * 4, abs=0.025)
+
+
+def test_among_many_pairs_the_shortcuts_lose_nothing():
+    rng = np.random.default_rng(0)
+    sizes = rng.integers(200, 400, size=5)
+    limits, own = RatioLimits(rng.binomial(sizes, 0.4), sizes, 0.05), np.eye(5, dtype=bool)
+    each = [limits.under_the_least(np.outer(own[a], own[b])) for a, b in permutations(range(5), 2)]
+    assert limits.under_the_least(~own) == min(each)
+
+
+def test_a_ratios_upper_bound_rests_on_the_surest_pair_and_is_at_most_one():
+    counts, sizes = np.array([0, 300, 600]), np.array([2, 1000, 1000])
+    limits, pair = RatioLimits(counts, sizes, 0.05), RatioLimits(counts[1:], sizes[1:], 0.05)
+    assert limits.over_the_least(~np.eye(3, dtype=bool)) == pair.over_the_least(FIRST_OVER_SECOND)
+    assert pair.over_the_least(FIRST_OVER_SECOND.T) == 1
+    assert pair.under_the_least(FIRST_OVER_SECOND.T) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_full_cell_keeps_its_bound_where_one_less_the_boxs_share_rounds_to_one():
+    counts, sizes = np.array([3000, 2900]), np.array([3000, 3000])
+    assert count_bound(counts, sizes, 1e-15) > count_bound(counts, sizes, 1e-9) > 1 / 30
