@@ -100,7 +100,8 @@ def test_every_shipped_config_runs_as_its_manifest_says(run, monkeypatch, comman
         assert type(learner) is getattr(*target_of(recorded))
         arguments = {k: v for k, v in recorded.items() if k not in ("name", "title", "_target_")}
         assert arguments.items() <= learner.get_params().items()
-        varied = dict(text.split("=") for text in column["variant"].split() if "=" in text)
+        variant = column["variant"].removesuffix("(2)")  # the mark of a column's namesake
+        varied = dict(text.split("=") for text in variant.split())
         own = {k.removeprefix("method."): v for k, v in varied.items() if k.startswith("method.")}
         assert settings | {"_target_": column["target"]} == shipped("method", row.method) | own
 

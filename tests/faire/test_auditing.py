@@ -38,9 +38,9 @@ def test_bound_covers_the_true_gap_about_as_often_as_it_says():
         faire.audit(
             rng.random(2700) < rates[groups], groups % 2, groups, "demographic_parity", 0.1
         ).upper_bound
-        for _ in range(150)
+        for _ in range(500)
     ]
-    assert 0.02 < np.mean(np.array(bounds) < 0.2) < 0.1 + 3 * np.sqrt(0.09 / 150)
+    assert 0.02 < np.mean(np.array(bounds) < 0.2) < 0.1 + 3 * np.sqrt(0.09 / 500)
 
 
 @pytest.mark.parametrize(
