@@ -20,10 +20,16 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import faire
-from experiments.datasets import adult, compas
+from experiments.datasets import adult, compas, law
 from faire.arrays import Floats, Ints
 
 DRAWS, TRAINING_SHARE = 60, 0.3
+DATASETS: dict[str, tuple[Any, dict[str, Any]]] = {
+    "adult": (adult.load, {"group": "sex"}),
+    "compas": (compas.load, {"group": "race"}),
+    "compas, all races": (compas.load, {"group": "race", "races": None}),
+    "law school": (law.load, {"group": "race"}),
+}
 SETTINGS = list(product(("adult", "compas"), ("eoo", "dp"), (0.05, 0.1)))
 ROWS = (1000, 3000, 10_000)
 WAYS: dict[str, dict[str, Any]] = {
@@ -60,8 +66,8 @@ class Population:
 
 
 def population_of(name: str) -> Population:
-    load, group = {"adult": (adult.load, "sex"), "compas": (compas.load, "race")}[name]
-    rows = load(group=group, group_in_features=False).rows
+    load, settings = DATASETS[name]
+    rows = load(**settings, group_in_features=False).rows
     order = np.random.default_rng(0).permutation(len(rows.labels))
     training, rest = map(rows.take, np.split(order, [round(TRAINING_SHARE * len(order))]))
     model = make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000))

@@ -1,6 +1,7 @@
 """Words for a caller whose rule is poor or missing: the cause, and what would mend it."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from faire.tolerances import FLOAT32_NOISE, MOST_NEIGHBOURS, finer_than_float32
 LEAST_SAVING = 0.03
 # or less than this share of what the unconstrained rule saves.
 LEAST_SHARE_OF_POTENTIAL = 0.25
+USUAL_RATES = 0.05, 0.6  # of acceptance, which advice on a ratio has to guess
 
 
 def hardly_beats_constant(cost: Any, unconstrained: float, constant: float) -> Any:
@@ -58,16 +60,30 @@ def smallest_cell(goal: Goal, groups: list[Hashable], counts: Ints) -> tuple[str
     return f"The smallest cell is group {shorten(groups[group])}{kind}, with {size:,} rows", size
 
 
+def rows_needed(goal: Goal, counts: Ints, *, sets_rows_aside: bool = True) -> int:
+    """About how many in each cell let a rule do without mixing, where cells have these counts."""
+    if goal.ratio is not None:
+        # The gap that a ratio allows shrinks with the rate, and faster than that rate's noise.
+        rate = np.clip(counts[:, 1].sum() / counts.sum(), *USUAL_RATES)
+        if goal.notion.name == "equal_opportunity":
+            rate = USUAL_RATES[1]
+        like_a_gap = (1 - goal.ratio) * np.sqrt(rate / (1 - rate)) / 2
+        goal = replace(goal, alphas={r: min(a, like_a_gap) for r, a in goal.alphas.items()})
+    return comfortable_rows(goal, len(counts), sets_rows_aside=sets_rows_aside)
+
+
 def shortage(goal: Goal, groups: list[Hashable], counts: Ints, *, sets_rows_aside: bool) -> str:
     """One or two sentences on whether the smallest cell is too small."""
     cell, size = smallest_cell(goal, groups, counts)
-    needed = comfortable_rows(goal, len(groups), sets_rows_aside=sets_rows_aside)
+    needed = rows_needed(goal, counts, sets_rows_aside=sets_rows_aside)
+    limit, looser = ("alpha", "larger") if goal.ratio is None else ("ratio", "lower")
+    cap = " The cap may also be too low." * (goal.cap is not None)
     if size < needed:
         return (
             f"{cell}; about {needed:,} rows in each such cell would do, if the scores are "
-            "informative. A larger alpha needs fewer."
+            f"informative. A {looser} {limit} needs fewer.{cap}"
         )
     return (
         f"{cell}, which is enough. The scores say little about the label in some group (higher "
-        "must mean positive), or the groups differ too much for this alpha."
+        f"must mean positive), or the groups differ too much for this {limit}.{cap}"
     )

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+import faire
 from faire.arrays import Bools, Ints
+from faire.certificate import Origin
 from faire.comparing import compare
 from faire.errors import InputError
 from faire.findings import Audit, RateAudit, Ratio
@@ -75,7 +77,9 @@ def audit(
         for position, name in enumerate(rows.group_columns or range(len(columns))):
             if len((alone := _one_column(rows.groups, table, position))[0]) > 1:
                 by_column[name] = question.answer(*alone, accuracy, rows.dropped)
-    return replace(question.answer(rows.groups, table, accuracy, rows.dropped), by_column=by_column)
+    found = question.answer(rows.groups, table, accuracy, rows.dropped)
+    origin = Origin(rows.checksum(accepted), None, faire.__version__)
+    return replace(found, by_column=by_column, origin=origin)
 
 
 @dataclass(frozen=True)
@@ -136,6 +140,7 @@ class Question:
             ratio=_least([rate.ratio for rate in rates.values() if rate.ratio]),
             alphas=self.alphas,
             least_ratio=self.least_ratio,
+            complete_rows=int(table.sum()),
         )
 
 

@@ -2,27 +2,23 @@
 
 from typing import Any
 
-import numpy as np
-
-from faire.advice import precision_notes
 from faire.arrays import Floats
 from faire.cells import Cells
 from faire.choosing import threshold_for_all
-from faire.errors import InputError, NoFairRuleError
-from faire.goal import Goal
-from faire.holdout import Outcome, calibrate_holdout
+from faire.errors import InputError
+from faire.group_rule import threshold_for_each
 from faire.inputs.columns import as_column
-from faire.inputs.rows import read_rows, require_cells
-from faire.inputs.selection import read_selection
-from faire.inputs.settings import check_procedure, read_goal, read_seed
+from faire.inputs.rows import LabelledRows, read_rows
+from faire.inputs.selection import SelectionRows, read_selection
+from faire.inputs.settings import DEFAULT_ALPHA, read_goal, read_seed, read_terms
 from faire.inputs.values import read_scores
-from faire.issuing import Request, announced, issue_rule
+from faire.issuing import announced
 from faire.panel import Panel
-from faire.pointwise import calibrate_pointwise
+from faire.request import Request, Sample
 from faire.rule import Rule
-from faire.search import propose
-from faire.seeding import generator_for_sample
-from faire.shortfall import matched_thresholds, what_would_help
+from faire.seeding import generator_for, generator_for_sample
+from faire.small_groups import with_advice
+from faire.terms import Terms
 
 
 def calibrate(
@@ -30,7 +26,7 @@ def calibrate(
     y: Any,
     groups: Any,
     notion: str = "equal_opportunity",
-    alpha: Any = 0.1,
+    alpha: Any = DEFAULT_ALPHA,
     delta: float = 0.05,
     guarantee: str = "holdout",
     candidates: str = "full",
@@ -44,6 +40,11 @@ def calibrate(
     missing: str = "error",
     ids: Any = None,
     decide_with: str = "groups",
+    ratio: float | None = None,
+    max_selection_rate: float | None = None,
+    small_groups: str = "keep",
+    min_share: float = 0.02,
+    intersections: bool = True,
 ) -> Rule:
     """Find an accurate rule whose gap between groups is at most alpha with probability 1 - delta.
 
@@ -85,97 +86,78 @@ def calibrate(
     decide_with : {"groups", "score"}
         What a decision reads beside the score. "groups" gives each group its own threshold.
         "score" gives one threshold for all, and `rule.predict(scores)` needs no groups.
+    ratio : float, optional
+        The lowest group's rate must be at least this share of the highest's, as 0.8 for the
+        four-fifths rule. It replaces the default alpha; an alpha that is given holds too.
+    max_selection_rate : float, optional
+        Accept at most this share of all people, under the same delta. A quarter of the rows is set
+        apart to test it, and the rows must be a plain sample, with no quota by group or label.
+    small_groups : {"keep", "pool", "exempt"}
+        "pool" compares the small groups as one. "exempt" decides them, and promises nothing of it.
+    min_share : float
+        A group is small if it has less than this share of the rows.
+    intersections : bool
+        If false, the groups of each column are compared by themselves. It needs "score".
 
     Raises
     ------
     NoFairRuleError
         If no rule passes. The message says whether more rows or a larger alpha would help. The
-        default guarantee with `randomize=True` always finds a rule.
+        default guarantee with `randomize=True` always finds a rule, but for equalized accuracy
+        under a cap below one half.
 
     Examples
     --------
+    >>> import numpy as np
     >>> rng = np.random.default_rng(0)
     >>> y, groups = rng.integers(2, size=(2, 2000))
     >>> rule = calibrate(rng.normal(2 * y + groups), y, groups, alpha=0.1)
     >>> rule.certificate.bound <= 0.1
     True
     """
-    goal = read_goal(notion, alpha, delta, false_positive_cost, false_negative_cost)
-    check_procedure(goal, guarantee, candidates, randomize, decide_with)
+    costs = false_positive_cost, false_negative_cost
+    terms = read_terms(
+        read_goal(notion, alpha, delta, *costs, ratio, max_selection_rate),
+        randomize=randomize,
+        decide_with=decide_with,
+        small_groups=small_groups,
+        min_share=min_share,
+        intersections=intersections,
+        guarantee=guarantee,
+        candidates=candidates,
+    )
     if decide_with == "features":
         raise InputError('decide_with="features" needs the features. Use FaiREEClassifier.')
-    if selection is not None and guarantee != "holdout":
+    seed, column = read_seed(random_state), as_column(scores, "scores")
+    rows = read_rows(column, y, groups, pos_label, missing, ids, intersections=intersections)
+    chosen_on = None if selection is None else read_selection(selection, rows)
+    return announced(calibrate_rows(rows, chosen_on, terms, seed))
+
+
+def calibrate_rows(
+    rows: LabelledRows, selection: SelectionRows | None, terms: Terms, seed: int
+) -> Rule:
+    """`calibrate`, once its inputs have been read."""
+    if selection is not None and terms.guarantee != "holdout":
         raise InputError('Only guarantee="holdout" uses selection rows. Leave them out.')
-    seed = read_seed(random_state)
-    rows = read_rows(as_column(scores, "scores"), y, groups, pos_label, missing, ids)
-    values = read_scores(rows.outputs)
-    cells = Cells.from_rows(values, rows.labels, rows.codes, len(rows.groups)).sort()
-    require_cells(goal.notion, rows.groups, cells.counts)
-    rng = generator_for_sample(seed, values, rows.labels, rows.codes, cells)
-    aside = guarantee == "holdout" and selection is None
-    request = Request(rows, goal, bool(randomize), rng, aside, decide_with, guarantee)
-    chosen_on = None if selection is None else read_selection(selection, rows).panel
-    notes = []
+    values, notes = read_scores(rows.outputs), []
     if _only_zero_and_one(values):
         notes.append("The scores are only 0 and 1. Probabilities would allow a more accurate rule.")
-    if decide_with == "score":
-        return announced(threshold_for_all(request, Panel.of_cells(cells), chosen_on, notes))
-
-    if guarantee == "holdout":
-        outcome = _holdout(request, cells, chosen_on)
+    if rows.column_of is None:
+        cells = Cells.from_rows(values, rows.labels, rows.codes, len(rows.groups)).sort()
+        rng = generator_for_sample(seed, values, rows.labels, rows.codes, cells)
     else:
-        try:
-            outcome = _paper(cells, goal, rng, guarantee, candidates, randomize)
-        except NoFairRuleError as error:
-            always = 'guarantee="holdout" with randomize=True always finds a rule.'
-            raise NoFairRuleError(f"{error} {request.shortage(cells.counts)} {always}") from None
-    if randomize or guarantee == "holdout":  # the others have no blocks
-        notes += precision_notes(outcome.policy, cells)
-    return announced(issue_rule(request, outcome, cells, notes))
+        rng = generator_for(seed, rows.labels, rows.codes, values)
 
+    def procedure(request: Request) -> tuple[Rule, None]:
+        scope = request.scope
+        if terms.decide_with == "score":
+            given = Panel.of_cells(cells) if scope.is_whole else scope.panel([values])
+            return threshold_for_all(request, given, notes), None
+        compared = cells if scope.is_whole else scope.compared.cells(values)
+        return threshold_for_each(request, compared, notes), None
 
-def _holdout(request: Request, cells: Cells, selection: Panel | None) -> Outcome:
-    goal, rng = request.goal, request.rng
-    chosen_on = None if selection is None else selection.cells(np.ones(1)).sort()
-    try:
-        return calibrate_holdout(cells, chosen_on, goal, propose, rng, randomize=request.randomize)
-    except NoFairRuleError as error:
-        by_rank = len(goal.alphas) == 1 and not goal.notion.counts_errors
-        matched = matched_thresholds(cells, goal)
-        mend = what_would_help(request, matched, cells.counts, by_rank=by_rank)
-        raise NoFairRuleError(f"{error} {mend}") from None
-
-
-def _paper(
-    cells: Cells,
-    goal: Goal,
-    rng: np.random.Generator,
-    guarantee: str,
-    candidates: str,
-    randomize: bool,
-) -> Outcome:
-    if len(cells) != 2:
-        raise InputError(
-            f'guarantee="{guarantee}" compares two groups, not {len(cells)}. Use "holdout".'
-        )
-    if candidates == "reduced" and not all(
-        cell[0] >= 0 and cell[-1] <= 1 for group in cells.scores for cell in group if len(cell)
-    ):
-        raise InputError('candidates="reduced" needs probabilities as scores. Use "full".')
-    if not randomize and any((np.diff(cells.cell(group, None)) == 0).any() for group in (0, 1)):
-        raise InputError(
-            f'Some scores are tied, and guarantee="{guarantee}" must split ties by lot. '
-            'Use randomize=True or guarantee="holdout".'
-        )
-    policy = calibrate_pointwise(
-        cells,
-        goal,
-        rng,
-        bonferroni=guarantee == "bonferroni",
-        reduced=candidates == "reduced",
-        randomize=randomize,
-    )
-    return Outcome(policy, dict(goal.alphas), cells, 0)
+    return with_advice(procedure, Sample(rows, [values], selection, seed, rng), terms)[0]
 
 
 def _only_zero_and_one(scores: Floats) -> bool:

@@ -66,15 +66,18 @@ class Cells:
 
 
 def by_cell(values: Any, labels: Bools, codes: Ints, n_groups: int) -> list[tuple[Any, Any]]:
-    """Each group's values with a negative and with a positive label, in the order of the rows."""
+    """Each group's values with a negative and with a positive label, in the order of the rows.
+
+    A row whose code is `n_groups` is left out.
+    """
     pieces = []
     for start in range(0, len(values), ROWS_AT_ONCE):
         part = slice(start, start + ROWS_AT_ONCE)
         # One byte makes the stable sort a radix sort.
         cell = 2 * codes[part].astype(np.uint8) + labels[part]
         order = np.argsort(cell, kind="stable")
-        starts = cell[order].searchsorted(np.arange(1, 2 * n_groups, dtype=np.uint8))
-        pieces.append(np.split(values[part][order], starts))
+        starts = cell[order].searchsorted(np.arange(1, 2 * n_groups + 1, dtype=np.uint8))
+        pieces.append(np.split(values[part][order], starts)[:-1])
     cells = [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
     return list(zip(cells[::2], cells[1::2], strict=True))
 

@@ -2,48 +2,82 @@
 
 import textwrap
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-ALWAYS_A_RULE = "With probability at least {level}, in {population}, this rule's {gaps}."
-# Such a procedure bounds P(a rule is returned and is unfair), not P(unfair, given a rule).
-SOMETIMES_A_RULE = (
-    "With probability at least {level}, calibration returns either no rule, or one for which, in "
-    "{population}, the {gaps}. This rule by itself has no such probability: where a rule is "
-    "seldom found, all of those found can be unfair."
-)
-PROMISES = {
-    "holdout": ALWAYS_A_RULE,
-    "bonferroni": SOMETIMES_A_RULE,
-    "pointwise": "This rule carries no guarantee. Had it been picked in advance, then with "
-    "probability at least {level} its {gaps}. But it was picked on the same rows, so it can fail "
-    'more often. Use guarantee="holdout" for a promise that holds.',
-}
-READS = {
-    "groups": "The score and the group. Each group has its own threshold.",
-    "score": "The score alone, with one threshold for all. The rule reads no group, though the "
-    "model behind the score may.",
-    "features": "The score and the features, with one threshold for all. The rule reads no group, "
-    "but its correction was learned to track the group, and may count as a proxy for it in law.",
-}
-ASSUMPTIONS = (
-    "The rows are independent draws from the population served, one for each person, the model was "
-    "not trained on them, and this rule was not picked from several calibrations."
-)
-ONLY_CHECKED = (
-    "This rule is of version 1, whose count bound was checked numerically and has no proof. "
-    "Calibrate again for a proved one."
-)
+from faire import promises
 
 
 @dataclass(frozen=True)
 class GroupRows:
-    """One group's calibration rows, and how many of its decisions are left to chance."""
+    """One group's rows that estimates are taken on, and its share of decisions left to chance.
+
+    `rows` counts all its negatives and positives, and `accepted` has the share of each that the
+    rule accepts. Rules before version 4 have neither.
+    """
 
     group: Hashable
     negatives: int
     positives: int
     chance_share: float
     tied_rows: int = 0  # those in the threshold's block; version 1 did not count them
+    rows: tuple[int, ...] = ()
+    accepted: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class SmallGroup:
+    """A group that is exempt, with all its rows, or pooled, with those that give its weight."""
+
+    group: Hashable
+    negatives: int
+    positives: int
+    pooled: bool
+
+
+@dataclass(frozen=True)
+class RowUse:
+    """Each row that was given is counted once. `other_choosing` is no part of that sum."""
+
+    certifying: int
+    choosing: int
+    cap: int
+    idle: int
+    dropped: int
+    training: int = 0
+    other_choosing: int = 0  # selection rows that were given apart, or scored out of fold
+
+    @property
+    def parts(self) -> dict[str, int]:
+        """In words, for those that have rows."""
+        parts = {
+            "trained the model": self.training,
+            "chose the rule": self.choosing,
+            "certified the rule": self.certifying,
+            "tested the cap": self.cap,
+            "had no part in the promise": self.idle,
+            "were dropped as incomplete": self.dropped,
+        }
+        return {words: rows for words, rows in parts.items() if rows}
+
+    @property
+    def total(self) -> int:
+        return sum(self.parts.values())
+
+    def __str__(self) -> str:
+        parts = ", ".join(f"{rows:,} {words}" for words, rows in self.parts.items())
+        text = f"Of {self.total:,} rows, {parts}."
+        if self.other_choosing:
+            text += f" The rule was chosen on {self.other_choosing:,} rows that do not certify it."
+        return text
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The SHA-256 of the rows' values, the seed, and the release of this library."""
+
+    checksum: str
+    seed: int | None
+    release: str
 
 
 @dataclass(frozen=True)
@@ -69,7 +103,9 @@ class Certificate:
 
     Accuracies and costs are estimates from the calibration rows and no part of the promise. The
     unconstrained rule has the best thresholds on those rows, so it is a little flattered.
-    `model` and `candidates` come from `choose`.
+    `model` and `candidates` come from `choose`. With a `ratio`, no alpha is over 1 - ratio, the
+    widest gap that it allows. `tradeoff` pairs limits with the best accuracy that plain thresholds
+    reach within them on the rows, with no margin for chance.
     """
 
     notion: str
@@ -95,6 +131,13 @@ class Certificate:
     decide_with: str = "groups"
     model: Hashable = None
     candidates: tuple[Candidate, ...] = ()
+    ratio: float | None = None
+    max_selection_rate: float | None = None
+    small_groups: tuple[SmallGroup, ...] = ()
+    intersections: bool = True
+    row_use: RowUse | None = None
+    tradeoff: tuple[tuple[float, float], ...] = ()
+    origin: Origin | None = field(default=None, compare=False)
 
     @property
     def alpha(self) -> float:
@@ -106,38 +149,36 @@ class Certificate:
         """The largest certified bound on any rate's gap."""
         return max(self.bounds.values())
 
+    @property
+    def always_found(self) -> bool:
+        """Whether the procedure returns a rule for every sample. Only a coin evens error rates."""
+        cap = self.max_selection_rate
+        has_no_coin = self.notion == "equalized_accuracy" and cap is not None and cap < 0.5
+        return self.guarantee == "holdout" and self.randomize and not has_no_coin
+
+    def after_training(self, rows: int) -> "Certificate":
+        return replace(self, row_use=self.row_use and replace(self.row_use, training=rows))
+
     def __str__(self) -> str:
-        gaps = ", and its ".join(
-            f"{name.replace('_', ' ')} differs between any two groups below by at most {alpha:g}"
-            for name, alpha in self.alphas.items()
-        )
-        level = f"{100 * (1 - self.delta):.10g}%"
-        assumptions = ASSUMPTIONS
-        if not self.randomize and self.guarantee != "holdout":
-            assumptions += " Scores never tie, in the population either."
-        counted = self.notion in ("equalized_odds", "equalized_accuracy")
-        promise = PROMISES[self.guarantee]
-        if self.guarantee == "holdout" and not self.randomize:
-            promise, counted = SOMETIMES_A_RULE, True
-        if self.version == 1 and counted and self.guarantee != "pointwise":
-            assumptions += f" {ONLY_CHECKED}"
-        population = population_words(self.dropped_rows)
-        bounds = (f"{name.replace('_', ' ')} gap {b:.4f}" for name, b in self.bounds.items())
+        bounds = [
+            f"{name.replace('_', ' ')} gap {self.bounds[name]:.4f}"
+            for name in promises.own_alphas(self)
+        ]
+        if self.ratio is not None:
+            bounds.append(f"ratio {self.ratio:g}")
         entries = [
             ("Notion", f"{self.notion.replace('_', ' ')} ({self.guarantee})"),
-            ("Reads", READS[self.decide_with]),
-            *([("Model", self._chosen())] if self.candidates else []),
-            ("Promise", promise.format(level=level, population=population, gaps=gaps)),
-            ("Assumes", assumptions),
+            ("Reads", promises.READS[self.decide_with]),
+            *([("Model", self.model_words())] if self.candidates else []),
+            ("Promise", promises.promise(self)),
+            ("Assumes", promises.assumptions(self)),
             (
                 "Tested at" if self.guarantee == "pointwise" else "Certified bound",
                 "; ".join(bounds),
             ),
             *(("" if i else "Calibration rows", _rows(cell)) for i, cell in enumerate(self.cells)),
-            (
-                "Other rows",
-                f"{self.selection_rows:,} chose the rule, {self.dropped_rows:,} dropped",
-            ),
+            *promises.small_group_terms(self).items(),
+            ("Use of the rows", self.row_words()),
             ("Left to chance", f"{self.chance_share:.1%} of decisions"),
             (
                 "Accuracy",
@@ -155,18 +196,20 @@ class Certificate:
 
     __repr__ = __str__
 
-    def _chosen(self) -> str:
+    def row_words(self) -> str:
+        if self.row_use is not None:
+            return str(self.row_use)
+        return (
+            f"{self.selection_rows:,} chose the rule, and may include some of those above that "
+            f"certify nothing; {self.dropped_rows:,} were dropped."
+        )
+
+    def model_words(self) -> str:
         certified = sum(candidate.certified for candidate in self.candidates)
         return (
             f"{self.model!r}, out of {len(self.candidates):,}, of which {certified:,} were "
             "certified. The promise covers that whole search, if none was trained on these rows."
         )
-
-
-def population_words(dropped_rows: int) -> str:
-    if dropped_rows:
-        return "the population of complete rows only (people like those dropped are not covered)"
-    return "the population that the rows came from"
 
 
 def layout(entries: list[tuple[str, str]]) -> str:
@@ -179,7 +222,8 @@ def layout(entries: list[tuple[str, str]]) -> str:
 
 def _rows(cell: GroupRows) -> str:
     lot = f" ({cell.chance_share:.1%} decided by lot)" if cell.chance_share else ""
-    return f"{cell.group!r}: {cell.positives:,} positive, {cell.negatives:,} negative{lot}"
+    negatives, positives = cell.rows or (cell.negatives, cell.positives)
+    return f"{cell.group!r}: {positives:,} positive, {negatives:,} negative{lot}"
 
 
 def _table(candidates: tuple[Candidate, ...]) -> str:

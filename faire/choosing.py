@@ -1,20 +1,22 @@
 """`choose`: the most accurate of many models that can be certified with one threshold for all."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from faire.common_rule import common_rule
 from faire.holdout.split import split_panel
 from faire.inputs.models import read_models
-from faire.inputs.rows import read_rows, require_cells
+from faire.inputs.rows import read_rows
 from faire.inputs.selection import read_selection
-from faire.inputs.settings import read_goal, read_seed, require_choice
+from faire.inputs.settings import DEFAULT_ALPHA, read_goal, read_seed, read_terms
 from faire.inputs.values import read_scores
-from faire.issuing import Request, announced
+from faire.issuing import announced
 from faire.panel import Panel
+from faire.request import Request, Sample
 from faire.rule import Rule
 from faire.search.common import plan_common_threshold
 from faire.seeding import generator_for
+from faire.small_groups import with_advice
 
 
 def choose(
@@ -22,7 +24,7 @@ def choose(
     y: Any,
     groups: Any,
     notion: str = "equal_opportunity",
-    alpha: Any = 0.1,
+    alpha: Any = DEFAULT_ALPHA,
     delta: float = 0.05,
     *,
     randomize: bool = True,
@@ -33,6 +35,11 @@ def choose(
     selection: tuple[Any, Any, Any] | None = None,
     missing: str = "error",
     ids: Any = None,
+    ratio: float | None = None,
+    max_selection_rate: float | None = None,
+    small_groups: str = "keep",
+    min_share: float = 0.02,
+    intersections: bool = True,
 ) -> Rule:
     """Pick the most accurate model that can be certified, with delta covering the whole search.
 
@@ -53,6 +60,8 @@ def choose(
         The model and its threshold minimise the expected cost of errors.
     selection : (models, y, groups), optional
         The same models' outputs on other rows, as for `calibrate`.
+    ratio, max_selection_rate, small_groups, min_share, intersections
+        As for `calibrate`.
 
     Raises
     ------
@@ -68,30 +77,33 @@ def choose(
     >>> choose(models, y, groups, alpha=0.1, randomize=False).model
     'even'
     """
-    goal = read_goal(notion, alpha, delta, false_positive_cost, false_negative_cost)
-    require_choice("randomize", randomize, (True, False))
-    seed = read_seed(random_state)
-    named = read_models(models)
+    costs = false_positive_cost, false_negative_cost
+    terms = read_terms(
+        read_goal(notion, alpha, delta, *costs, ratio, max_selection_rate),
+        randomize=randomize,
+        decide_with="score",
+        small_groups=small_groups,
+        min_share=min_share,
+        intersections=intersections,
+    )
+    seed, named = read_seed(random_state), read_models(models)
     first, *others = named.values()
-    rows = read_rows(first, y, groups, pos_label, missing, ids, others)
+    rows = read_rows(first, y, groups, pos_label, missing, ids, others, intersections=intersections)
     columns = [read_scores(column) for column in (rows.outputs, *rows.other_outputs)]
-    given = Panel.from_rows(columns, rows.labels, rows.codes, len(rows.groups))
-    require_cells(goal.notion, rows.groups, given.counts)
     rng = generator_for(seed, rows.labels, rows.codes, *columns)
-    request = Request(rows, goal, bool(randomize), rng, selection is None, "score")
-    chosen_on = None if selection is None else read_selection(selection, rows, [*named]).panel
-    return announced(threshold_for_all(request, given, chosen_on, models=[*named]))
+    chosen_on = None if selection is None else read_selection(selection, rows, [*named])
+
+    def procedure(request: Request) -> tuple[Rule, None]:
+        return threshold_for_all(request, request.scope.panel(columns), models=[*named]), None
+
+    return announced(with_advice(procedure, Sample(rows, columns, chosen_on, seed, rng), terms)[0])
 
 
 def threshold_for_all(
-    request: Request,
-    given: Panel,
-    selection: Panel | None,
-    notes: list[str] | None = None,
-    models: list[Hashable] | None = None,
+    request: Request, given: Panel, notes: Sequence[str] = (), models: list[Hashable] | None = None
 ) -> Rule:
-    calibration = given
+    selection, calibration = request.selection(), given
     if selection is None:
         selection, calibration = split_panel(given, request.goal.notion, request.rng)
     parts = given, selection, calibration
-    return common_rule(request, *parts, plan_common_threshold, notes or (), models)[0]
+    return common_rule(request, *parts, plan_common_threshold, notes, models)[0]

@@ -1,22 +1,30 @@
 """A rule with one threshold for all, on the best of the scores that a search makes of a panel."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import cache, partial
 
 import numpy as np
 
-from faire.advice import precision_notes
 from faire.arrays import Floats, Ints
 from faire.certificate import Candidate
 from faire.errors import NoFairRuleError
 from faire.goal import Goal
-from faire.holdout import Outcome
 from faire.holdout.common import Verdicts, certify_common
 from faire.holdout.plan import Brief, CommonPlan, Cuts
 from faire.holdout.split import standing_for
-from faire.issuing import Request, issue_rule
-from faire.panel import Panel
-from faire.picking import best_without_lots, constant_cost, mixed_errors, priced_costs
+from faire.issuing import Evidence, issue_rule
+from faire.panel import Panel, weighted_sum
+from faire.picking import (
+    accepted_share,
+    constant_cost,
+    mixed_errors,
+    offers_without_lots,
+    priced_costs,
+    worth_offering,
+)
+from faire.request import Request
 from faire.rule import Rule
+from faire.settling import Offer, settle
 from faire.shortfall import what_would_help
 
 
@@ -30,50 +38,72 @@ def common_rule(
     models: Sequence[Hashable] | None = None,
 ) -> tuple[Rule, Floats]:
     """The rule, and the weights that make its score. `models` names columns that compete."""
-    goal = request.goal
+    goal, randomize = request.goal, request.terms.randomize
     verdicts = certify_common(
-        calibration, selection, given.counts, goal, propose, randomize=request.randomize
+        calibration, selection, given.counts, goal, propose, randomize=randomize
     )
-    plan, tally, follow = verdicts.plan, verdicts.tally, verdicts.follow
+    plan, tally = verdicts.plan, verdicts.tally
     counts = standing_for(goal.notion, calibration.counts, given.counts)
-    costs = priced_costs(tally, follow, plan.fallback, counts, goal)
-    errors = tally.errors(counts)
-    if request.randomize:
-        # Where nothing beats the fallback, the rule is at least the best score's.
-        best: int | None = int(np.lexsort((goal.prices @ errors, costs))[0])
-    else:
-        best = best_without_lots(tally, follow, counts, goal)
-    if best is None:
+    if not (offers := _offers(verdicts, given, counts, goal, randomize=randomize)):
         mend = what_would_help(request, tally, given.counts, by_rank=False)
         raise NoFairRuleError(f"No common threshold without lots could be certified. {mend}")
 
-    score = int(plan.score_of[best])
-    policy = Cuts.joined(plan.cuts).policy(best, len(counts), follow[best], plan.fallback)
-    cells, certifying = (panel.cells(plan.weights[score]).sort() for panel in (given, calibration))
-    if request.decide_with == "score":  # a corrected score is ours to serve
-        notes = [*notes, *precision_notes(policy, cells)]
-    outcome = Outcome(policy, dict(goal.alphas), certifying, int(selection.counts.sum()))
-    or_constant = np.hstack([errors, np.diag(counts.sum(axis=0) / counts.sum())])
-    unconstrained = or_constant[:, (goal.prices @ or_constant).argmin()]
-    further = {}
-    if models is not None:
-        further = {
-            "model": models[score],
-            "candidates": _candidates(models, verdicts, costs, counts, goal),
-        }
-    rule = issue_rule(request, outcome, cells, [*notes], unconstrained, **further)
-    return rule, plan.weights[score]
+    offer = settle(request, offers, counts)
+    weights = plan.weights[offer.source]
+    or_constant = np.hstack([tally.errors(counts), np.diag(counts.sum(axis=0) / counts.sum())])
+    evidence = Evidence(
+        dict(goal.alphas),
+        given.cells(weights).sort(),
+        calibration.cells(weights).sort(),
+        selection.people,
+        tally,
+        or_constant[:, (goal.prices @ or_constant).argmin()],
+        None if models is None else models[offer.source],
+        () if models is None else _candidates(models, verdicts, counts, goal),
+    )
+    return issue_rule(request, offer, evidence, [*notes]), weights
+
+
+def _offers(
+    verdicts: Verdicts, given: Panel, counts: Ints, goal: Goal, *, randomize: bool
+) -> list[Offer]:
+    plan, tally, follow = verdicts.plan, verdicts.tally, verdicts.follow
+    errors = mixed_errors(tally, follow, plan.fallback, counts)
+    if randomize:
+        # Where nothing beats the fallback, the rule is at least the best score's.
+        order = np.argsort(goal.prices @ tally.errors(counts), kind="stable")
+        costs = priced_costs(tally, follow, plan.fallback, counts, goal)
+        picked = order[worth_offering(costs[order], accepted_share(errors, counts)[order], goal)]
+    else:
+        picked = np.array(offers_without_lots(tally, follow, counts, goal), dtype=int)
+
+    @cache
+    def scores(source: int) -> Floats:
+        return weighted_sum(given.columns, plan.weights[source])
+
+    cuts = Cuts.joined(plan.cuts)
+    return [
+        Offer(
+            cuts.policy(candidate, len(counts), follow[candidate], plan.fallback),
+            errors[:, candidate],
+            partial(scores, source),
+            source,
+        )
+        for candidate, source in zip(picked, plan.score_of[picked].tolist(), strict=True)
+    ]
 
 
 def _candidates(
-    models: Sequence[Hashable], verdicts: Verdicts, costs: Floats, counts: Ints, goal: Goal
+    models: Sequence[Hashable], verdicts: Verdicts, counts: Ints, goal: Goal
 ) -> tuple[Candidate, ...]:
     plan, tally, follow = verdicts.plan, verdicts.tally, verdicts.follow
     errors, mixed = tally.errors(counts), mixed_errors(tally, follow, plan.fallback, counts)
-    gaps = np.max([np.ptp(tally.shares(rate), axis=0) for rate in goal.alphas], axis=0)
+    costs, gaps = priced_costs(tally, follow, plan.fallback, counts, goal), tally.gaps(goal)
     # For the error rate a constant answer needs a test, but to pass it says nothing of a model.
     beats_constant = goal.notion.counts_errors | (costs < constant_cost(counts, goal))
     worthwhile = (follow > 0) & beats_constant & ~tally.constant[0]
+    if goal.cap is not None:
+        worthwhile &= accepted_share(mixed, counts) <= goal.cap.share
     found = []
     starts = plan.score_of.searchsorted(np.arange(1, len(models)))
     for model, own in zip(models, np.split(np.arange(tally.size), starts), strict=True):

@@ -16,9 +16,8 @@ from faire.encoding import LARGEST
 from faire.errors import InputError
 from faire.helper import Helper, View
 from faire.holdout.split import split_panel
-from faire.inputs.values import read_scores
-from faire.issuing import Request
 from faire.panel import Panel, weighted_sum
+from faire.request import Request
 from faire.rule import Rule
 from faire.search.corrections import plan_correction
 
@@ -46,7 +45,7 @@ class Examples:
             lambda part: self.features(rows[part]),
             self.scores[rows],
             self.labels[rows],
-            self.codes[rows],
+            self.codes[..., rows],
         )
 
 
@@ -109,18 +108,20 @@ def corrected_rule(
     view: View,
 ) -> tuple[Rule, Correction]:
     """`features` are of the request's rows. The correction learns from selection rows alone."""
-    rows, notion, rng = request.rows, request.goal.notion, request.rng
-    own = Examples(features, read_scores(rows.outputs), rows.labels, rows.codes)
-    calibration = given = Panel.from_rows([], rows.labels, rows.codes, len(rows.groups))
+    scope, notion, rng = request.scope, request.goal.notion, request.rng
+    n_groups = len(scope.compared.groups)
+    own = Examples(features, request.sample.scores[0], scope.compared.labels, scope.compared.codes)
+    calibration = given = scope.panel([])
     if selection is None:
         aside, calibration = split_panel(given, notion, rng, LEARNING_SHARE)
         selection = own.take(np.sort(aside.positions))
-        if not len(selection.scores):
-            raise InputError("There are too few rows to learn a correction from. Give more.")
-    elif not np.isfinite(selection.scores).all():
-        raise InputError("Some of the estimator's out-of-fold scores are not finite. Mend it.")
+    else:
+        selection = replace(selection, codes=scope.grouping.place_of[selection.codes])
+        selection = selection.take(np.flatnonzero(selection.codes < n_groups))
+    if not len(selection.scores):
+        raise InputError("There are too few rows to learn a correction from. Give more.")
     selection = selection.take(_thinned(selection, notion.conditions_on_label, rng))
-    seen = Panel.from_rows([], selection.labels, selection.codes, len(rows.groups))
+    seen = Panel.from_rows([], selection.labels, selection.codes, n_groups)
 
     # What a row stands for. Where labels certify, their counts in the given rows must not be read.
     group_masses = sizes_of(given.counts, None) / np.maximum(sizes_of(seen.counts, None), 1)
@@ -129,7 +130,7 @@ def corrected_rule(
         masses = (given.counts / np.maximum(seen.counts, 1))[selection.codes, 1 * selection.labels]
     everyone, seed = np.arange(len(masses)), int(rng.integers(2**31))
     learned, unseen = Helper.learn(
-        helper, view, selection.features(everyone), selection.codes, len(rows.groups), seed
+        helper, view, selection.features(everyone), selection.codes, n_groups, seed
     )
     risk = RiskCurve.fit(selection.scores, selection.labels, masses / masses.mean())
     correction = Correction(learned, risk, group_masses, np.empty(0))

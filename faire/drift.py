@@ -30,7 +30,9 @@ def missed_blocks(
     if len(scores) < NEAR_ROWS or scores.min() == scores.max():  # such a batch is no sample
         return None
     if not by_group:  # the batch may be all of the group with the fewest ties
-        cells = (min(cells, key=lambda cell: cell.tied_rows / (cell.negatives + cell.positives)),)
+        cells = (
+            min(cells, key=lambda cell: cell.tied_rows / (cell.negatives + cell.positives or 1)),
+        )
     rows, met = (np.bincount(part, minlength=len(cells)) for part in (codes, codes[sides == 1]))
     near = np.zeros_like(rows)
     if (exact := np.equal(*policy.blocks) & np.isfinite(policy.thresholds)).any():

@@ -7,9 +7,11 @@ import numpy as np
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
 from faire.goal import Goal
+from faire.picking import constant_errors
 from faire.policy import Policy
 
 THRESHOLDS_TRIED = 2048
+TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
@@ -25,26 +27,40 @@ class Estimates:
 
 def estimate(policy: Policy, cells: Cells, cell_counts: Ints, goal: Goal) -> Estimates:
     """`cells` must be sorted; each stands for the number of rows in `cell_counts`."""
-    prices = goal.prices
     row_weights = cell_counts / np.maximum(cells.counts, 1) / cell_counts.sum()
-    below, tied = cells.below_and_tied(*policy.blocks)
-    sides = np.stack([below, tied, cells.counts - below - tied], axis=2)
-    levels = policy.levels()[:, None, :]
-    accepted = ((sides * levels).sum(axis=2) * row_weights).sum(axis=0)
-    totals = (cells.counts * row_weights).sum(axis=0)
-
+    sides, levels = _sides(policy, cells), policy.levels()[:, None, :]
+    tied = sides[:, :, 1].sum(axis=1)
     # The one row that sets a threshold ties with it by construction; new rows will not.
-    lone = (tied.sum(axis=1) == 1) & (policy.follow == 1)
+    lone = (tied == 1) & np.isin(levels[:, 0, ::2], (0, 1)).all(axis=1)
     by_lot = (sides * ((levels > 0) & (levels < 1))).sum(axis=2) * ~lone[:, None]
-    chance = (by_lot * row_weights).sum(axis=1) / (cells.counts * row_weights).sum(axis=1)
-    best = [_best_errors(*pair, prices) for pair in zip(cells.scores, row_weights, strict=True)]
+    masses = cells.counts * row_weights
+    best = [
+        _best_errors(*pair, goal.prices) for pair in zip(cells.scores, row_weights, strict=True)
+    ]
     return Estimates(
-        errors=np.array([accepted[0], totals[1] - accepted[1]]),
+        errors=errors_of(policy, cells, cell_counts),
         unconstrained_errors=np.sum(best, axis=0),
-        constant_errors=totals * (np.arange(2) == (totals * prices).argmin()),
-        chance_shares=chance,
-        tied_rows=tied.sum(axis=1),
+        constant_errors=constant_errors(masses.sum(axis=0), goal),
+        chance_shares=(by_lot * row_weights).sum(axis=1) / np.maximum(masses.sum(axis=1), TINY),
+        tied_rows=tied,
     )
+
+
+def errors_of(policy: Policy, cells: Cells, cell_counts: Ints) -> Floats:
+    masses = cell_counts * (cells.counts > 0) / cell_counts.sum()
+    return (masses * np.abs(accepted_shares(policy, cells) - [0, 1])).sum(axis=0)
+
+
+def accepted_shares(policy: Policy, cells: Cells) -> Floats:
+    """Of each sorted cell, in shape (groups, 2)."""
+    accepted = (_sides(policy, cells) * policy.levels()[:, None, :]).sum(axis=2)
+    return accepted / np.maximum(cells.counts, 1)
+
+
+def _sides(policy: Policy, cells: Cells) -> Ints:
+    """Each cell's rows below, within and above its block."""
+    below, tied = cells.below_and_tied(*policy.blocks)
+    return np.stack([below, tied, cells.counts - below - tied], axis=2)
 
 
 def _best_errors(group: tuple[Floats, Floats], row_weights: Floats, prices: Floats) -> Floats:

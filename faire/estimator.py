@@ -16,28 +16,31 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from faire.arrays import Floats, Ints
-from faire.calibration import calibrate
+from faire.calibration import calibrate_rows
 from faire.certificate import Certificate
 from faire.correction import ENOUGH_ROWS, Correction, Examples, corrected_rule
 from faire.errors import InputError
-from faire.goal import Goal
 from faire.helper import View
 from faire.inputs.columns import Column, CorrectedScores, as_column, as_columns, require_same_rows
 from faire.inputs.features import count_rows, digest_rows, row_positions
-from faire.inputs.rows import LabelledRows, read_rows, require_cells
-from faire.inputs.selection import read_selection
+from faire.inputs.rows import LabelledRows, read_rows
+from faire.inputs.selection import SelectionRows, read_selection
 from faire.inputs.settings import (
-    check_procedure,
+    DEFAULT_ALPHA,
     read_fraction,
     read_goal,
     read_seed,
+    read_terms,
     require_choice,
 )
 from faire.inputs.values import read_scores
-from faire.issuing import Request, announced
-from faire.rule import Rule
+from faire.issuing import announced
+from faire.request import Sample, require_rows
+from faire.scope import Grouping
 from faire.seeding import generator_for
-from faire.training import PREDICT_METHODS, Scoring, Training, split_rows
+from faire.small_groups import with_advice
+from faire.terms import Terms
+from faire.training import PREDICT_METHODS, Scoring, Training, split_rows, strata_of
 
 
 class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
@@ -72,6 +75,8 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     helper : classifier with `predict_proba`, optional
         For "features": a clone learns the group from `X`. The default is a logistic model that
         takes any table. A poor helper costs accuracy, and never the promise.
+    ratio, max_selection_rate, small_groups, min_share, intersections
+        As for `calibrate`.
 
     Attributes
     ----------
@@ -104,13 +109,18 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     # Earlier releases' pickles lack these, and find them on the class.
     decide_with: str = "groups"
     helper: Any = None
+    ratio: float | None = None
+    max_selection_rate: float | None = None
+    small_groups: str = "keep"
+    min_share: float = 0.02
+    intersections: bool = True
     correction_: Correction | None = None
 
     def __init__(
         self,
         estimator: Any,
         notion: str = "equal_opportunity",
-        alpha: Any = 0.1,
+        alpha: Any = DEFAULT_ALPHA,
         delta: float = 0.05,
         prefit: bool = False,
         random_state: Any = 0,
@@ -129,6 +139,11 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         constraints: str | None = None,
         decide_with: str = "groups",
         helper: Any = None,
+        ratio: float | None = None,
+        max_selection_rate: float | None = None,
+        small_groups: str = "keep",
+        min_share: float = 0.02,
+        intersections: bool = True,
     ) -> None:
         self.estimator = estimator
         self.notion = notion
@@ -150,6 +165,11 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         self.constraints = constraints
         self.decide_with = decide_with
         self.helper = helper
+        self.ratio = ratio
+        self.max_selection_rate = max_selection_rate
+        self.small_groups = small_groups
+        self.min_share = min_share
+        self.intersections = intersections
 
     def fit(
         self,
@@ -167,8 +187,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         (X, y, groups) of other people, such as a prefit model's training rows. The rule is then
         chosen, and a correction learned, on those, and no calibration row is spent on it.
         """
-        goal, seed = self._check_settings(), read_seed(self.random_state)
-        notion = goal.notion
+        terms, seed = self._terms(), read_seed(self.random_state)
         prefit = self.prefit or isinstance(self.estimator, FrozenEstimator)
         if prefit and (unused := [name for name, value in fit_params.items() if value is not None]):
             raise InputError(
@@ -183,47 +202,56 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             raise InputError("`y` holds only one class. Give rows of both labels.")
         (X,) = indexable(X)
         groups, positions = self._groups(X, sensitive_features), row_positions(X)
-        rows = read_rows(positions, y, groups, self.pos_label, self.missing, ids)
+        rows = read_rows(
+            positions,
+            y,
+            groups,
+            self.pos_label,
+            self.missing,
+            ids,
+            intersections=terms.intersections,
+        )
         for name, value in fit_params.items():
             if hasattr(value, "iloc") and len(value) == len(positions):
                 require_same_rows(positions, as_column(y, "y"), row_positions(value, name))
-        cell = 2 * rows.codes + rows.labels
-        require_cells(
-            notion, rows.groups, np.bincount(cell, minlength=2 * len(rows.groups)).reshape(-1, 2)
-        )
+        require_rows(rows.membership, Grouping.of(rows.membership, terms), terms)
         targets = _targets(y, rows.outputs.values)
         scoring = Scoring(self.predict_method, rows.pos_label, np.unique(targets))
         if get_config()["enable_metadata_routing"]:
             fit_params = process_routing(self, "fit", **fit_params).estimator.fit
         training = Training(self.estimator, X, rows, targets, fit_params, scoring)
 
-        corrects = self.decide_with == "features"
+        corrects, cell = self.decide_with == "features", 2 * rows.codes + rows.labels
         rng = generator_for(f"{seed}:{digest_rows(X) if corrects or not prefit else ''}", cell)
-        model, chosen_on, held = self.estimator, None, cast(Ints, np.arange(len(cell)))
+        model, chosen_on, held = self.estimator, None, cast(Ints, np.arange(len(rows.labels)))
         if not prefit:
-            strata = cell if notion.conditions_on_label else rows.codes
-            trained, held = split_rows(strata, self.calibration_size, rng)
+            trained, held = split_rows(strata_of(rows, terms.goal), self.calibration_size, rng)
             model = training.train(trained)
             if self.guarantee == "holdout" and self.cv and selection is None:
-                enough = ENOUGH_ROWS * len(rows.groups) * len(goal.alphas) if corrects else math.inf
-                chosen_on = training.out_of_fold(trained, self.cv, enough)
+                enough = ENOUGH_ROWS * len(rows.groups) * len(terms.goal.alphas)
+                chosen_on = training.out_of_fold(trained, self.cv, enough if corrects else math.inf)
         if selection is not None:
             chosen_on = self._selection(selection, training, model)
 
-        scores = training.scores(model, held)
+        scores, seen = training.scores(model, held), _as_selection(chosen_on, rows)
         outputs = Column("The estimator's scores", scores, None, rows.outputs.values[held])
         certifying = replace(
-            rows, outputs=outputs, labels=rows.labels[held], codes=rows.codes[held]
+            rows, outputs=outputs, labels=rows.labels[held], codes=rows.codes[..., held]
         )
         if corrects:
-            aside, view = chosen_on is None, self._view(X, model, rows)
-            request = Request(certifying, goal, bool(self.randomize), rng, aside, self.decide_with)
-            rule, correction = corrected_rule(
-                request, lambda part: training.features(held[part]), chosen_on, self.helper, view
+            correct = partial(
+                corrected_rule,
+                features=lambda part: training.features(held[part]),
+                selection=chosen_on,
+                helper=self.helper,
+                view=self._view(X, model, rows),
             )
-            self.rule_, self.correction_ = announced(rule), correction
+            sample = Sample(certifying, [read_scores(outputs)], seen, seed, rng)
+            rule, self.correction_ = with_advice(correct, sample, terms)
         else:
-            self.rule_, self.correction_ = self._calibrate(certifying, chosen_on, seed), None
+            rule, self.correction_ = calibrate_rows(certifying, seen, terms, seed), None
+        certificate = rule.certificate.after_training(len(rows.labels) - len(held))
+        self.rule_ = announced(replace(rule, certificate=certificate))
         self.estimator_, self.classes_, self.pos_label_ = model, scoring.classes, rows.pos_label
         for name in ("n_features_in_", "feature_names_in_"):
             if hasattr(model, name):
@@ -286,29 +314,6 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             tags.input_tags.sparse, tags.input_tags.allow_nan = inner.sparse, inner.allow_nan
         return tags
 
-    def _calibrate(self, held: LabelledRows, selection: Examples | None, seed: int) -> Rule:
-        chosen_on = None
-        if selection is not None:
-            chosen_on = selection.scores, selection.labels, _group_column(held, selection.codes)
-        rule = calibrate(
-            held.outputs,
-            held.labels,
-            _group_column(held, held.codes),
-            self.constraints or self.notion,
-            self.alpha,
-            self.delta,
-            self.guarantee,
-            self.candidates,
-            self.randomize,
-            seed,
-            false_positive_cost=self.false_positive_cost,
-            false_negative_cost=self.false_negative_cost,
-            selection=chosen_on,
-            decide_with=self.decide_with,
-        )
-        certificate = replace(rule.certificate, dropped_rows=held.dropped)
-        return replace(rule, certificate=certificate, group_columns=held.group_columns)
-
     def _selection(self, selection: Any, training: Training, model: Any) -> Examples:
         if not isinstance(selection, tuple | list) or len(selection) != 3:
             raise InputError("selection must be a triple: (X, y, groups).")
@@ -318,29 +323,40 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         scores = training.scoring.column(model, other)
         groups = self._groups(other, selection[2])
         read = read_selection((scores, selection[1], groups), training.rows)
-        return Examples(partial(_safe_indexing, other), read.columns[0], read.labels, read.codes)
+        labels, codes = read.membership.labels, read.membership.codes
+        return Examples(partial(_safe_indexing, other), read.columns[0], labels, codes)
 
     def _view(self, X: Any, model: Any, rows: LabelledRows) -> View:
         keys = [] if self.groups_from is None or callable(self.groups_from) else self.groups_from
         hidden = [*(rows.group_columns or ()), *np.array(keys, dtype=object).ravel()]
         return View.of(X, hidden, model if self.helper is None else None)
 
-    def _check_settings(self) -> Goal:
+    def _terms(self) -> Terms:
         costs = self.false_positive_cost, self.false_negative_cost
-        goal = read_goal(self.constraints or self.notion, self.alpha, self.delta, *costs)
+        limits = self.ratio, self.max_selection_rate
+        goal = read_goal(self.constraints or self.notion, self.alpha, self.delta, *costs, *limits)
         read_fraction("calibration_size", self.calibration_size, 0.5)
         require_choice("prefit", self.prefit, (True, False))
         require_choice("predict_method", self.predict_method, ("auto", *PREDICT_METHODS))
         if self.cv is not None and (not isinstance(self.cv, int | np.integer) or self.cv < 2):
             raise InputError(f"cv must be a whole number from 2 up, or None; got {self.cv!r}.")
-        check_procedure(goal, self.guarantee, self.candidates, self.randomize, self.decide_with)
+        terms = read_terms(
+            goal,
+            randomize=self.randomize,
+            decide_with=self.decide_with,
+            small_groups=self.small_groups,
+            min_share=self.min_share,
+            intersections=self.intersections,
+            guarantee=self.guarantee,
+            candidates=self.candidates,
+        )
         if self.helper is not None and self.decide_with != "features":
             raise InputError(
                 'Only decide_with="features" uses a helper. Set that, or leave it out.'
             )
         if self.helper is not None and not hasattr(self.helper, "predict_proba"):
             raise InputError("The helper has no predict_proba. Use a classifier that has.")
-        return goal
+        return terms
 
     def _inputs(self, X: Any, sensitive_features: Any) -> tuple[Column, Any]:
         check_is_fitted(self)
@@ -374,6 +390,10 @@ def _targets(y: Any, rows: Ints | slice) -> np.ndarray:
     return labels if is_text or labels.dtype != object else np.array(labels.tolist())
 
 
-def _group_column(rows: LabelledRows, codes: Ints) -> Column:
-    groups = np.fromiter(rows.groups, dtype=object, count=len(rows.groups))
-    return Column("`sensitive_features`", groups, codes)
+def _as_selection(examples: Examples | None, rows: LabelledRows) -> SelectionRows | None:
+    if examples is None:
+        return None
+    if not np.isfinite(examples.scores).all():
+        raise InputError("Some of the estimator's out-of-fold scores are not finite. Mend it.")
+    membership = replace(rows.membership, labels=examples.labels, codes=examples.codes)
+    return SelectionRows([examples.scores], membership)

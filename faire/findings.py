@@ -1,9 +1,12 @@
 """What an audit finds, in numbers and in words."""
 
-from collections.abc import Hashable, Iterator
+import os
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from faire.certificate import layout, population_words
+from faire.certificate import Origin, layout
+from faire.promises import percent, population_words
+from faire.reports import audit_page, page
 
 Interval = tuple[float, float]
 
@@ -69,6 +72,8 @@ class Audit:
     alphas: dict[str, float] | None = None
     least_ratio: float | None = None
     by_column: dict[Hashable, "Audit"] = field(default_factory=dict)
+    complete_rows: int = 0
+    origin: Origin | None = field(default=None, compare=False)
 
     @property
     def verdict(self) -> str | None:
@@ -83,8 +88,30 @@ class Audit:
             return None
         return all(self.rates[name].upper_bound <= alpha for name, alpha in self.alphas.items())
 
+    def to_html(
+        self, path: str | os.PathLike[str] | None = None, *, source: Mapping[str, str] | None = None
+    ) -> str:
+        """One self-contained page for a reviewer, which is also written to `path` if given.
+
+        `source` adds lines on where the rows came from, such as {"File": "scores.csv"}.
+        """
+        return page.whole_page(audit_page.TITLE, audit_page.whole(self, source), path)
+
+    def _repr_html_(self) -> str:
+        return page.short_form(audit_page.opening(self))
+
+    def row_words(self) -> str:
+        counted = sum(sum(rate.rows.values()) for rate in self.rates.values())
+        parts = {
+            "were compared": counted,
+            "have the other outcome, which this notion leaves out": self.complete_rows - counted,
+            "were dropped as incomplete": self.dropped_rows,
+        }
+        listed = ", ".join(f"{rows:,} {words}" for words, rows in parts.items() if rows)
+        return f"Of {self.complete_rows + self.dropped_rows:,} rows, {listed}."
+
     def __str__(self) -> str:
-        level = f"{100 * (1 - self.delta):.10g}%"
+        level = percent(1 - self.delta)
         entries = [
             *self._verdict_entry(),
             ("Notion", self.notion.replace("_", " ")),

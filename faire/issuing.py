@@ -1,67 +1,73 @@
 """From what the kernel has certified to a `Rule`, with its certificate and its warnings."""
 
 import warnings
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from faire.advice import hardly_beats_constant, shortage
+import faire
+from faire.advice import hardly_beats_constant, precision_notes, shortage
 from faire.arrays import Floats, Ints
-from faire.cells import Cells
-from faire.certificate import Certificate, GroupRows
+from faire.cells import Cells, sizes_of
+from faire.certificate import Candidate, Certificate, GroupRows, Origin, RowUse, SmallGroup
 from faire.errors import FaiREEWarning
-from faire.estimates import estimate
-from faire.goal import Goal
-from faire.holdout import Outcome
+from faire.estimates import accepted_shares, estimate
 from faire.holdout.split import standing_for
-from faire.inputs.rows import LabelledRows
 from faire.lottery import Lottery
+from faire.notions import Rate
+from faire.request import Request
 from faire.rule import Rule
 from faire.rule_file import VERSION
+from faire.settling import Offer
+from faire.tally import Tally
+from faire.tradeoff import accuracy_by_limit
 
 
 @dataclass(frozen=True)
-class Request:
-    """A call's rows and settings, once checked, and its stream of draws."""
+class Evidence:
+    """What a procedure has to show beside its policy. Cells are of the compared groups, sorted."""
 
-    rows: LabelledRows
-    goal: Goal
-    randomize: bool
-    rng: np.random.Generator
-    sets_rows_aside: bool
-    decide_with: str = "groups"
-    guarantee: str = "holdout"
-
-    def shortage(self, counts: Ints) -> str:
-        return shortage(self.goal, self.rows.groups, counts, sets_rows_aside=self.sets_rows_aside)
+    bounds: dict[Rate, float]
+    cells: Cells  # all rows that it was handed
+    calibration: Cells
+    selection_rows: int
+    tally: Tally  # of candidates that show what the way of deciding can reach
+    unconstrained_errors: Floats | None = None
+    model: Hashable = None
+    candidates: tuple[Candidate, ...] = ()
 
 
-def issue_rule(
-    request: Request,
-    outcome: Outcome,
-    cells: Cells,
-    notes: list[str],
-    unconstrained_errors: Floats | None = None,
-    **further: Any,
-) -> Rule:
-    """`cells` holds all rows, sorted. `further` are fields of the certificate."""
-    certificate = _certificate(request, outcome, cells.counts, unconstrained_errors)
-    if hardly_beats_constant(
-        certificate.cost, certificate.unconstrained_cost, certificate.constant_cost
-    ):
-        cause = request.shortage(cells.counts)
+def issue_rule(request: Request, offer: Offer, evidence: Evidence, notes: list[str]) -> Rule:
+    """`offer` is the one that was settled on, for all groups."""
+    rows, terms, policy = request.sample.rows, request.terms, offer.policy
+    cells, measured = evidence.cells, evidence.calibration
+    if not request.scope.is_whole:
+        cells = measured = request.scope.given.cells(offer.scores())
+    certificate = _certificate(request, offer, evidence, cells, measured)
+    # A corrected score is ours to serve, and the paper's plain thresholds have no blocks.
+    if terms.decide_with != "features" and (terms.randomize or terms.guarantee == "holdout"):
+        notes = [*notes, *precision_notes(policy, cells)]
+    # What a cap withholds is no fault of the rule.
+    potential = certificate.unconstrained_cost if terms.goal.cap is None else certificate.cost
+    if hardly_beats_constant(certificate.cost, potential, certificate.constant_cost):
+        cause = cause_of_shortfall(request, evidence.cells.counts)
         notes = [*notes, f"The rule is hardly better than a constant answer. {cause}"]
     # Rounded, so that a machine's last digits do not change the lots.
-    levels = outcome.policy.take(cells.by_size()).levels().round(6).tolist()
-    settings = repr((certificate.alphas, request.guarantee, levels))
+    levels = policy.take(cells.by_size()).levels().round(6).tolist()
+    settings = repr((certificate.alphas, terms.guarantee, levels))
     return Rule(
-        tuple(request.rows.groups),
-        outcome.policy,
-        replace(certificate, warnings=tuple(notes), **further),
+        tuple(rows.groups),
+        policy,
+        replace(certificate, warnings=tuple(notes)),
         lottery=Lottery.for_rule(settings, cells, request.rng),
-        group_columns=request.rows.group_columns,
+        group_columns=rows.group_columns,
     )
+
+
+def cause_of_shortfall(request: Request, counts: Ints) -> str:
+    names = request.scope.grouping.names
+    return shortage(request.goal, names, counts, sets_rows_aside=request.sets_rows_aside)
 
 
 def announced(rule: Rule) -> Rule:
@@ -72,40 +78,95 @@ def announced(rule: Rule) -> Rule:
 
 
 def _certificate(
-    request: Request, outcome: Outcome, cell_counts: Ints, unconstrained_errors: Floats | None
+    request: Request, offer: Offer, evidence: Evidence, cells: Cells, measured: Cells
 ) -> Certificate:
-    goal, rows = request.goal, request.rows
-    counts = standing_for(goal.notion, outcome.calibration.counts, cell_counts)
-    found = estimate(outcome.policy, outcome.calibration, counts, goal)
-    if unconstrained_errors is None:
-        unconstrained_errors = found.unconstrained_errors
+    """`cells` holds all rows of the given groups, and `measured` those to take estimates on."""
+    terms, rows, goal = request.terms, request.sample.rows, request.terms.goal
+    counts = standing_for(goal.notion, measured.counts, cells.counts)
+    found = estimate(offer.policy, measured, counts, goal)
+    unconstrained = evidence.unconstrained_errors
+    if unconstrained is None:
+        unconstrained = found.unconstrained_errors
     by_group = zip(
         rows.groups,
-        *outcome.calibration.counts.T.tolist(),
+        *measured.counts.T.tolist(),
         found.chance_shares.tolist(),
         found.tied_rows.tolist(),
+        map(tuple, cells.counts.tolist()),
+        map(tuple, accepted_shares(offer.policy, cells).tolist()),
         strict=True,
     )
+    # The kernel bounds a spread, which with a ratio is no gap.
+    bounds = evidence.bounds if goal.ratio is None else goal.alphas
+    compared = standing_for(goal.notion, evidence.calibration.counts, evidence.cells.counts)
     return Certificate(
         notion=goal.notion.name,
-        guarantee=request.guarantee,
+        guarantee=terms.guarantee,
         alphas={rate.name: alpha for rate, alpha in goal.alphas.items()},
         delta=goal.delta,
-        bounds={rate.name: float(bound) for rate, bound in outcome.bounds.items()},
-        randomize=request.randomize,
+        bounds={rate.name: float(bound) for rate, bound in bounds.items()},
+        randomize=terms.randomize,
         cells=tuple(GroupRows(*entry) for entry in by_group),
-        selection_rows=outcome.selection_rows,
+        selection_rows=evidence.selection_rows,
         dropped_rows=rows.dropped,
         chance_share=float(np.average(found.chance_shares, weights=counts.sum(axis=1))),
         accuracy=float(1 - found.errors.sum()),
-        unconstrained_accuracy=float(1 - unconstrained_errors.sum()),
+        unconstrained_accuracy=float(1 - unconstrained.sum()),
         constant_accuracy=float(1 - found.constant_errors.sum()),
         false_positive_cost=goal.false_positive_cost,
         false_negative_cost=goal.false_negative_cost,
         cost=float(found.errors @ goal.prices),
-        unconstrained_cost=float(unconstrained_errors @ goal.prices),
+        unconstrained_cost=float(unconstrained @ goal.prices),
         constant_cost=float(found.constant_errors @ goal.prices),
         warnings=(),
         version=VERSION,
-        decide_with=request.decide_with,
+        decide_with=terms.decide_with,
+        model=evidence.model,
+        candidates=evidence.candidates,
+        ratio=goal.ratio,
+        max_selection_rate=None if goal.cap is None else goal.cap.share,
+        small_groups=_small_groups(request),
+        intersections=rows.column_of is None,
+        row_use=_row_use(request, evidence.calibration.counts),
+        tradeoff=accuracy_by_limit(evidence.tally, compared, request.goal),
+        origin=_origin(request, offer),
     )
+
+
+def _small_groups(request: Request) -> tuple[SmallGroup, ...]:
+    scope = request.scope
+    if not scope.grouping.small.any():
+        return ()
+    # A pool is mixed as its eligible rows are.
+    exempt = scope.grouping.exempt
+    counts = np.where(exempt[:, None], scope.given.counts, scope.eligible_rows.counts).tolist()
+    return tuple(
+        SmallGroup(scope.given.groups[group], negatives, positives, not exempt[group])
+        for group, (negatives, positives) in enumerate(counts)
+        if scope.grouping.small[group]
+    )
+
+
+def _row_use(request: Request, calibration: Ints) -> RowUse:
+    scope, labels = request.scope, {rate.label for rate in request.goal.alphas}
+    total, compared = len(scope.given.labels), scope.compared
+    is_compared = np.atleast_2d(compared.codes < len(compared.groups)).any(axis=0)
+    if scope.given.column_of is None:
+        certifying = sum(int(sizes_of(calibration, label).sum()) for label in labels)
+        choosing = (int(is_compared.sum()) - certifying) * (request.sample.selection is None)
+    else:
+        by_label = np.bincount(compared.labels[is_compared], minlength=2)[None]
+        certifying = sum(int(sizes_of(by_label, label).sum()) for label in labels)
+        choosing = 0 if scope.selection_rows is None else len(scope.selection_rows)
+    cap = 0 if scope.cap_rows is None else int(scope.cap_rows.sum())
+    other = 0 if request.sample.selection is None else len(request.sample.selection.columns[0])
+    idle = total - certifying - choosing - cap
+    return RowUse(
+        certifying, choosing, cap, idle, request.sample.rows.dropped, other_choosing=other
+    )
+
+
+def _origin(request: Request, offer: Offer) -> Origin:
+    sample = request.sample
+    scores = sample.scores[offer.source if len(sample.scores) > 1 else 0]
+    return Origin(sample.rows.checksum(scores), sample.seed, faire.__version__)

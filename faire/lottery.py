@@ -37,7 +37,7 @@ class Lottery:
         key = blake2b(rng.bytes(16) + settings.encode(), digest_size=16).hexdigest()
         repeats = np.array([sum((c[1:] == c[:-1]).sum() for c in group) for group in cells.scores])
         # Two more, since few rows without a tie show little.
-        return cls(key, min(float(((repeats + 2) / cells.sizes(None)).max()), 1.0))
+        return cls(key, min(float(((repeats + 2) / np.maximum(cells.sizes(None), 1)).max()), 1.0))
 
     def draws_for_batch(
         self, seed: int, scores: Floats, codes: Ints, rows: Ints, sides: Ints, by_group: bool = True

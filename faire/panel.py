@@ -10,16 +10,26 @@ from faire.cells import Cells, by_cell
 
 
 @dataclass(frozen=True)
+class Overlap:
+    """Each row has a group in each of several group columns, and so lies in several cells."""
+
+    column_of: tuple[int, ...]  # for each group
+    people: Ints  # by label, each once, and whether or not their groups are compared
+
+
+@dataclass(frozen=True)
 class Panel:
     """`rows[group][label]` holds the positions in `columns` of one cell's rows."""
 
     columns: Sequence[Floats]
     rows: list[tuple[Ints, Ints]]
+    overlap: Overlap | None = None
 
     @classmethod
     def from_rows(
         cls, columns: Sequence[Floats], labels: Bools, codes: Ints, n_groups: int
     ) -> "Panel":
+        """A row whose code is `n_groups` is left out."""
         return cls(columns, by_cell(np.arange(len(labels)), labels, codes, n_groups))
 
     @classmethod
@@ -31,6 +41,10 @@ class Panel:
     def counts(self) -> Ints:
         """Rows by group and label, in shape (groups, 2)."""
         return np.array([[len(cell) for cell in group] for group in self.rows])
+
+    @property
+    def people(self) -> int:
+        return int((self.counts if self.overlap is None else self.overlap.people).sum())
 
     @property
     def positions(self) -> Ints:
@@ -45,7 +59,8 @@ class Panel:
     def alone(self) -> "Panel":
         """A copy whose columns hold these rows and no others, cell after cell."""
         positions = self.positions
-        return Panel([column[positions] for column in self.columns], _in_turn(self.counts))
+        columns = [column[positions] for column in self.columns]
+        return Panel(columns, _in_turn(self.counts), self.overlap)
 
 
 def weighted_sum(columns: Sequence[Floats], weights: Floats) -> Floats:

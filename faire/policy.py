@@ -1,10 +1,10 @@
 """The numbers that make a decision, and how they apply to a score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from faire.arrays import Floats, Ints
+from faire.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,16 +14,19 @@ class Policy:
     The scores from `tied_from` to `tied_to` are the block that counts as tied with the threshold;
     without these, only the threshold itself is. With probability `follow` a row is accepted above
     its group's block, and with probability `accept_at_threshold` within it. Otherwise it is
-    accepted with probability `fallback`, whatever its score.
+    accepted with probability `fallback`, whatever its score. Last, these chances are scaled to run
+    from `least` to `most` in place of 0 to 1.
     """
 
     thresholds: Floats
     accept_at_threshold: Floats
     follow: Floats
     fallback: float = 0.0
-    # Pickles of version 1 lack these, and find the defaults on the class.
+    # Earlier releases' pickles lack these, and find the defaults on the class.
     tied_from: Floats | None = None
     tied_to: Floats | None = None
+    least: float = 0.0
+    most: float = 1.0
 
     @classmethod
     def plain(cls, thresholds: Floats) -> "Policy":
@@ -38,19 +41,34 @@ class Policy:
         return self.tied_from, self.tied_to
 
     def take(self, groups: Ints) -> "Policy":
-        return Policy(
-            self.thresholds[groups],
-            self.accept_at_threshold[groups],
-            self.follow[groups],
-            self.fallback,
-            *(ends[groups] for ends in self.blocks),
+        return replace(
+            self,
+            thresholds=self.thresholds[groups],
+            accept_at_threshold=self.accept_at_threshold[groups],
+            follow=self.follow[groups],
+            tied_from=self.blocks[0][groups],
+            tied_to=self.blocks[1][groups],
         )
+
+    def mixed(self, share: float, answer: float) -> "Policy":
+        """Follow this policy with probability `share`, and else accept with the chance `answer`."""
+        if answer == self.fallback and (self.least, self.most) == (0, 1):
+            return replace(self, follow=share * self.follow)
+        least, most = (end + (1 - share) * (answer - end) for end in (self.least, self.most))
+        return replace(self, least=float(least), most=float(most))
 
     def levels(self) -> Floats:
         """P(accept) below, within and above each block, in shape (groups, 3)."""
         verdicts = np.outer(self.accept_at_threshold, [0.0, 1.0, 0.0]) + np.array([0.0, 0.0, 1.0])
         # In this form a verdict that agrees with the fallback stays exactly 0 or 1.
-        return verdicts + (1 - self.follow[:, None]) * (self.fallback - verdicts)
+        chances = verdicts + (1 - self.follow[:, None]) * (self.fallback - verdicts)
+        return (1 - chances) * self.least + chances * self.most
+
+    @property
+    def reachable(self) -> Bools:
+        """Which of `levels` some finite score would get."""
+        low, high = self.blocks
+        return np.column_stack([low > -np.inf, np.isfinite(low), high < np.inf])
 
     def sides(self, scores: Floats, codes: Ints) -> Ints:
         """0, 1 or 2 for a score below, within or above its group's block."""

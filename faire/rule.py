@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +18,7 @@ from faire.inputs.settings import read_seed
 from faire.inputs.values import read_scores
 from faire.lottery import Lottery, draws_for_ids, is_large_batch
 from faire.policy import Policy
-from faire.reports import sql
+from faire.reports import page, rule_page, sql
 from faire.rule_file import VERSION, ColumnNames, read_rule, write_rule
 
 NO_KEY = Lottery()
@@ -33,7 +33,8 @@ class Rule:
     """A threshold for each group or one for all, and the certificate that says what it promises.
 
     `calibrate` or `choose` makes one. The arrays of `policy` are in the order of `groups`, which
-    are those that the promise covers. `group_columns` names their columns, if those had names.
+    are those that it decides. `group_columns` names their columns, if those had names. With
+    `intersections=False`, a group is a pair of a column's name or number and one of its values.
     """
 
     groups: tuple[Hashable, ...]
@@ -66,9 +67,7 @@ class Rule:
     @property
     def draws_lots(self) -> bool:
         """Whether any score could be decided by lot, however seldom."""
-        low, high = self.policy.blocks
-        reached = np.column_stack([low > -np.inf, np.isfinite(low), high < np.inf])
-        return not np.isin(self.policy.levels()[reached], (0, 1)).all()
+        return not np.isin(self.policy.levels()[self.policy.reachable], (0, 1)).all()
 
     def positive_probability(self, scores: Any, groups: Any = None) -> Floats:
         """P(decision = 1) for each row."""
@@ -160,6 +159,20 @@ class Rule:
         elif groups is not None:
             raise InputError("This rule has one threshold for all. Leave the groups out.")
         return sql.expression(self.policy, self.groups, score, names)
+
+    def to_html(
+        self, path: str | os.PathLike[str] | None = None, *, source: Mapping[str, str] | None = None
+    ) -> str:
+        """One self-contained page for a reviewer, which is also written to `path` if given.
+
+        `source` adds lines on where the rows came from, such as {"File": "scores.csv"}.
+        """
+        return page.whole_page(
+            rule_page.TITLE, rule_page.whole(self.certificate, self.policy, source), path
+        )
+
+    def _repr_html_(self) -> str:
+        return page.short_form(rule_page.opening(self.certificate))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, atomically."""

@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 
 from faire.atomic import write_text
-from faire.certificate import PROMISES, READS, Candidate, Certificate, GroupRows
+from faire.certificate import Candidate, Certificate, GroupRows, Origin, RowUse, SmallGroup
 from faire.errors import InputError
 from faire.inputs.groups import MAX_GROUPS
 from faire.lottery import Lottery
 from faire.policy import Policy
+from faire.promises import PROMISES, READS
 
-FORMAT, VERSION = "fairee-rule", 3
+FORMAT, VERSION = "fairee-rule", 4
 MAX_BYTES = 10 * 2**20
 INFINITE_THRESHOLDS = {-math.inf: "below_all", math.inf: "above_all"}
 SCORE_KEYS = ("threshold", "tied_from", "tied_to")
@@ -71,6 +72,8 @@ def write_rule(
             for index, group in enumerate(groups)
         ],
         "fallback": policy.fallback,
+        "least": policy.least,
+        "most": policy.most,
         "lottery": asdict(lottery),
         "certificate": certificate_as_json(certificate),
     }
@@ -108,12 +111,15 @@ def read_rule(path: str | os.PathLike[str]) -> Contents:
 
 def certificate_as_json(certificate: Certificate) -> dict[str, Any]:
     values = {field.name: getattr(certificate, field.name) for field in fields(certificate)}
-    cells = [{**vars(cell), "group": encode_group(cell.group)} for cell in certificate.cells]
+    for name in ("cells", "small_groups"):
+        values[name] = [{**vars(each), "group": encode_group(each.group)} for each in values[name]]
+    for name in ("row_use", "origin"):
+        values[name] = values[name] and asdict(values[name])
     candidates = [
         {**vars(c), "model": encode_group(c.model, "model")} for c in values["candidates"]
     ]
     model = encode_group(certificate.model, "model") if candidates else None
-    return {**values, "cells": cells, "model": model, "candidates": candidates}
+    return {**values, "model": model, "candidates": candidates}
 
 
 def encode_group(group: Any, noun: str = "group") -> Any:
@@ -167,8 +173,9 @@ def _parse(document: dict[str, Any]) -> Contents:
     )
     fallback = float(document["fallback"])
     lottery = Lottery(str(document["lottery"]["key"]), float(document["lottery"]["tied_share"]))
-    shares = (*accept, *follow, fallback, lottery.tied_share)
-    in_order = ((low <= thresholds) & (thresholds <= high)).all()
+    least, most = float(document.get("least", 0)), float(document.get("most", 1))
+    shares = (*accept, *follow, fallback, least, most, lottery.tied_share)
+    in_order = ((low <= thresholds) & (thresholds <= high)).all() and least <= most
     if not in_order or not all(0 <= share <= 1 for share in shares):
         raise ValueError("a threshold or a probability is out of range")
 
@@ -182,17 +189,26 @@ def _parse(document: dict[str, Any]) -> Contents:
     if columns is not None:
         columns = ColumnNames(**{**columns, "groups": tuple(columns["groups"])})
     names = document["group_columns"]
-    policy = Policy(thresholds, accept, follow, fallback, low, high)
+    policy = Policy(thresholds, accept, follow, fallback, low, high, least, most)
     return groups, policy, certificate, columns, lottery, tuple(map(str, names)) if names else None
 
 
 def _parse_certificate(stored: dict[str, Any]) -> Certificate:
-    cells = (GroupRows(**c | {"group": _decode_group(c["group"])}) for c in stored["cells"])
+    def of_a_group(entry: dict[str, Any]) -> dict[str, Any]:
+        pairs = {name: tuple(entry[name]) for name in ("rows", "accepted") if name in entry}
+        return entry | pairs | {"group": _decode_group(entry["group"])}
+
     candidates = (
         Candidate(**c | {"model": _decode_group(c["model"])}) for c in stored.get("candidates", ())
     )
     decoded: dict[str, Any] = {
-        "cells": tuple(cells),
+        "cells": tuple(GroupRows(**of_a_group(each)) for each in stored["cells"]),
+        "small_groups": tuple(
+            SmallGroup(**of_a_group(each)) for each in stored.get("small_groups", ())
+        ),
+        "row_use": stored.get("row_use") and RowUse(**stored["row_use"]),
+        "origin": stored.get("origin") and Origin(**stored["origin"]),
+        "tradeoff": tuple(map(tuple, stored.get("tradeoff", ()))),
         "warnings": tuple(stored["warnings"]),
         "model": _decode_group(stored.get("model")),
         "candidates": tuple(candidates),

@@ -3,6 +3,7 @@
 It is advice from normal approximations, and no part of any promise.
 """
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,9 @@ from faire.arrays import Floats, Ints
 from faire.cells import Cells
 from faire.goal import Goal
 from faire.holdout.split import SELECTION_SHARE, standing_for
-from faire.issuing import Request
-from faire.picking import constant_cost
+from faire.picking import accepted_share, constant_cost
 from faire.planning import rounded_up
+from faire.request import Request
 from faire.tally import Tally
 
 KNOTS_PER_CELL, LEVELS = 64, 41
@@ -31,14 +32,20 @@ WITH_LOTS = "With lots, randomize=True always finds a rule."
 def what_would_help(request: Request, tally: Tally, given: Ints, *, by_rank: bool) -> str:
     """`tally` is of candidates that show what the way of deciding can reach."""
     goal = request.goal
-    costs = goal.prices @ tally.errors(counts := standing_for(goal.notion, tally.rows, given))
+    errors = tally.errors(counts := standing_for(goal.notion, tally.rows, given))
+    costs = goal.prices @ errors
+    limit, looser = (
+        ("alpha", "a larger alpha") if goal.ratio is None else ("the limit", "a lower ratio")
+    )
+    if goal.cap is not None:
+        costs[accepted_share(errors, counts) > goal.cap.share] = constant_cost(counts, goal)
     useful = ~hardly_beats_constant(costs, costs.min(), constant_cost(counts, goal))
-    cell = smallest_cell(goal, request.rows.groups, given)[0]
+    cell = smallest_cell(goal, request.scope.grouping.names, given)[0]
     if not useful.any():
         return (
-            "On these rows no threshold is much better than a constant answer, so neither more "
-            "rows nor a larger alpha is likely to give a useful rule. Use better scores (higher "
-            f"must mean positive). {WITH_LOTS}"
+            f"On these rows no threshold{' under the cap' * (goal.cap is not None)} is much better "
+            f"than a constant answer, so neither more rows nor {looser} is likely to give a useful "
+            f"rule. Use better scores (higher must mean positive). {WITH_LOTS}"
         )
     certifying = 1 - SELECTION_SHARE * (request.sets_rows_aside and (tally.rows == given).all())
     gaps, deviations = _gaps(tally.take(useful), goal, certifying)
@@ -46,14 +53,13 @@ def what_would_help(request: Request, tally: Tally, given: Ints, *, by_rank: boo
     margins = (POWER[by_rank] - ndtri(goal.delta / tails)) * deviations
 
     factor = max((gaps + margins).max(axis=0).min(), LEAST_ALPHA_FACTOR)
-    alphas = dict.fromkeys(rounded_up(factor * alpha) for alpha in goal.alphas.values())
-    larger = f"an alpha of about {' and '.join(f'{alpha:g}' for alpha in alphas)}"
-    if max(alphas) >= 1:
-        larger = "no alpha under 1"
+    larger = _looser_limits(goal, factor)
 
     def rows_for(candidates: Any, true_gaps: Floats) -> str:
         factors = (margins[:, candidates] / (1 - true_gaps[:, candidates])) ** 2
-        rows = rounded_up(max(factors.max(axis=0).min(), LEAST_ROWS_FACTOR) * given.sum())
+        rows = rounded_up(
+            max(factors.max(axis=0).min(), LEAST_ROWS_FACTOR) * len(request.scope.given.labels)
+        )
         return f"about {rows:,.0f} in all. With these, {larger} would do."
 
     # A gap that is mostly noise will shrink as rows are added.
@@ -65,9 +71,8 @@ def what_would_help(request: Request, tally: Tally, given: Ints, *, by_rank: boo
             f"More rows may help, as these are too few to tell if a useful rule is fair: try {rows}"
         )
     else:
-        mend = (
-            f"More rows would not help, as every useful rule has a gap over alpha; {larger} would."
-        )
+        reason = f"every useful rule has a gap over {limit}"
+        mend = f"More rows would not help, as {reason}; {larger} would."
     return f"{mend} {cell}. {WITH_LOTS}"
 
 
@@ -90,17 +95,35 @@ def matched_thresholds(cells: Cells, goal: Goal) -> Tally:
     return Tally(rejected, alone.rows, np.zeros(matched.shape, dtype=bool))
 
 
+def _looser_limits(goal: Goal, factor: float) -> str:
+    """Words for limits that allow so many times the gap."""
+    limits = []
+    if goal.has_own_alpha:
+        alphas = dict.fromkeys(rounded_up(factor * alpha) for alpha in goal.alphas.values())
+        about = f"an alpha of about {' and '.join(f'{alpha:g}' for alpha in alphas)}"
+        limits.append(about if max(alphas) < 1 else "no alpha under 1")
+    if goal.ratio is not None:
+        ratio = 1 - rounded_up(factor * (1 - goal.ratio))
+        limits.append(f"a ratio of about {ratio:.10g}" if ratio > 0 else "no ratio over 0")
+    return " with ".join(limits)
+
+
 def _gaps(tally: Tally, goal: Goal, certifying: float) -> tuple[Floats, Floats]:
-    """In alphas: a row for each rate and pair of groups, and a column for each candidate."""
+    """As parts of what is allowed: a row for each rate and pair, a column for each candidate."""
     gaps, deviations = [], []
-    for rate, alpha in goal.alphas.items():
-        shares, sizes = tally.shares(rate), tally.sizes(rate)[:, None]
-        smoothed = (tally.counts(rate) + PRIOR_ROWS / 2) / (sizes + PRIOR_ROWS)
+    column_of = np.array(goal.column_of or [0] * len(tally.rows))
+    for (rate, alpha), column in product(goal.alphas.items(), np.unique(column_of)):
+        own = column_of == column
+        shares, sizes = tally.shares(rate)[own], np.maximum(tally.sizes(rate)[own, None], 1)
+        smoothed = (tally.counts(rate)[own] + PRIOR_ROWS / 2) / (sizes + PRIOR_ROWS)
         variances = smoothed * (1 - smoothed) / (certifying * sizes)
+        allowed = alpha
+        if goal.ratio is not None:
+            allowed = np.minimum(alpha, (1 - goal.ratio) * (1 - smoothed.min(axis=0)))
         # Each group against the highest and the lowest will do for all pairs.
         for end in (shares.argmax(axis=0)[None], shares.argmin(axis=0)[None]):
             others = np.arange(len(shares))[:, None] != end
-            gaps.append(np.abs(shares - np.take_along_axis(shares, end, 0)) / alpha)
+            gaps.append(np.abs(shares - np.take_along_axis(shares, end, 0)) / allowed)
             variance = others * (variances + np.take_along_axis(variances, end, 0))
-            deviations.append(np.sqrt(variance) / alpha)
+            deviations.append(np.sqrt(variance) / allowed)
     return np.vstack(gaps), np.vstack(deviations)

@@ -8,6 +8,7 @@ import numpy as np
 
 from faire.arrays import Bools, Floats, Ints
 from faire.cells import Cells, sizes_of
+from faire.goal import Goal
 from faire.notions import Rate
 
 # So many passes over a cell of so many rows are still quicker than sorting it.
@@ -64,6 +65,15 @@ class Tally:
 
     def shares(self, rate: Rate) -> Floats:
         return self.counts(rate) / np.maximum(self.sizes(rate), 1)[:, None]
+
+    def by_column(self, goal: Goal) -> list[Floats]:
+        """The shares of groups that are compared with each other, for each rate and column."""
+        column_of = np.array(goal.column_of or [0] * len(self.rows))
+        tables = [self.shares(rate) for rate in goal.alphas]
+        return [table[column_of == own] for table in tables for own in np.unique(column_of)]
+
+    def gaps(self, goal: Goal) -> Floats:
+        return np.max([np.ptp(own, axis=0) for own in self.by_column(goal)], axis=0)
 
     def errors(self, cell_counts: Ints) -> Floats:
         """False positives and negatives, as shares of rows whose cells have these counts."""

@@ -12,6 +12,7 @@ from sklearn.utils import _safe_indexing
 from faire.arrays import Floats, Ints
 from faire.correction import Examples
 from faire.errors import InputError
+from faire.goal import Goal
 from faire.inputs.columns import Column
 from faire.inputs.features import count_rows
 from faire.inputs.rows import LabelledRows
@@ -86,6 +87,14 @@ class Training:
             if scored.sum() >= enough:
                 break
         return Examples(self.features, scores, labels, self.rows.codes).take(part[scored])
+
+
+def strata_of(rows: LabelledRows, goal: Goal) -> Ints:
+    """What a split may look at. A cap and groups that overlap both need a plain sample."""
+    if goal.cap is not None:
+        return np.zeros(len(rows.labels), dtype=int)
+    groups = rows.codes if rows.column_of is None else 0 * rows.codes[0]
+    return 2 * groups + rows.labels if goal.notion.conditions_on_label else groups
 
 
 def split_rows(

@@ -20,7 +20,9 @@ MATHEMATICS = [
     "estimates.py",
     "panel.py",
     "picking.py",
+    "scope.py",
     "tally.py",
+    "tradeoff.py",
 ]
 EDGE = ("inputs", "tables", "rule", "rule_file", "atomic", "cli", "estimator", "plots")
 # A part of the harness imports only parts on earlier lines.
@@ -109,7 +111,7 @@ def test_the_search_is_entered_only_by_the_kernel_with_a_brief():
         if name.startswith("faire.search")
     }
     assert entries == {
-        ("calibration.py", "faire.search.propose"),
+        ("group_rule.py", "faire.search.propose"),
         ("choosing.py", "faire.search.common.plan_common_threshold"),
         ("correction.py", "faire.search.corrections.plan_correction"),
     }
@@ -120,4 +122,4 @@ def test_the_search_is_entered_only_by_the_kernel_with_a_brief():
         for node in ast.walk(ast.parse((ROOT / "faire" / file).read_bytes()))
         if isinstance(node, ast.Call) and search in map(ast.unparse, [node.func, *node.args])
     ]
-    assert callers == ["calibrate_holdout", "common_rule", "common_rule", "certify_common"]
+    assert callers == ["common_rule", "common_rule", "calibrate_holdout", "certify_common"]

@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from baselines.threshold_optimizer import acceptance_steps, optimise
-from experiments.measures import ROUNDING
 from experiments.seeds import generator_for
 from experiments.validity.hinted import HintedPopulation
+from experiments.validity.judging import is_broken
 from experiments.validity.pools import ModelPool
 from experiments.validity.populations import Population
-from experiments.validity.serving import served_acceptance
+from experiments.validity.serving import Served, served_acceptance
 from experiments.work import Row, Task
 from faire.arrays import Floats, Ints
+from faire.certificate import SmallGroup
 from faire.errors import FaiREEWarning, NoFairRuleError
 from faire.notions import NOTIONS
 
@@ -53,6 +54,11 @@ def applies(procedure: str, notion: str, population: Population) -> bool:
     way = procedure.removesuffix("_plain")
     if type(population) is not SPECIAL_POPULATIONS.get(way, Population):
         return False
+    if population.columns is not None:
+        return way in ("score", "choose")
+    if population.limits:
+        is_ours = way in ("holdout", "score", *SPECIAL_POPULATIONS)
+        return is_ours and not ("ratio" in population.limits and NOTIONS[notion].counts_errors)
     if procedure == "fairlearn":
         return notion in FAIRLEARN_CONSTRAINTS
     return procedure not in ("bonferroni", "pointwise") or population.n_groups == 2
@@ -71,6 +77,8 @@ def tally(
     counts = {"draws": 0, "unfair": 0, "no_rule": 0, "refused": 0, "accuracy_sum": 0.0}
     # The default seed in every draw, as users will leave it.
     settings = {"notion": notion, "alpha": alpha, "delta": delta, **PROCEDURES[procedure]}
+    settings |= population.limits
+    small_groups: tuple[SmallGroup, ...] = ()
     for draw in draws:
         rng = generator_for("validity", seed, draw)
         counts["draws"] += 1
@@ -82,12 +90,12 @@ def tally(
             accepted = _fairlearn_acceptance(population, rows, notion, alpha)
         else:
             try:
-                accepted = _our_acceptance(population, settings, rng)
+                accepted, certificate = _our_acceptance(population, settings, rng)
+                small_groups = certificate.small_groups
             except NoFairRuleError:
                 counts["no_rule"] += 1
                 continue
-        gap = max(population.gap(accepted, rate) for rate in NOTIONS[notion].rates)
-        counts["unfair"] += gap > alpha + ROUNDING
+        counts["unfair"] += is_broken(population, accepted, NOTIONS[notion], alpha, small_groups)
         counts["accuracy_sum"] += population.accuracy(accepted)
     return counts
 
@@ -119,7 +127,7 @@ def run_draws(task: Task[Drawing, str], _: None) -> list[Row]:
 
 def _our_acceptance(
     population: Population, settings: dict[str, Any], rng: np.random.Generator
-) -> Floats:
+) -> Served:
     with TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", FaiREEWarning)
         file = Path(folder, "rule.json")

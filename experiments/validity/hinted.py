@@ -11,7 +11,7 @@ from sklearn.dummy import DummyClassifier
 
 from baselines.fairee_features import ScoreModel
 from experiments.validity.populations import Population
-from experiments.validity.serving import decided
+from experiments.validity.serving import Served, decided
 from faire.arrays import Floats, Ints
 from faire.estimator import FaiREEClassifier
 from faire.notions import NOTIONS
@@ -43,6 +43,7 @@ class HintedPopulation(Population):
     helper: Literal["default", "useless", "misleading"] = "default"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.scale != "levels" or self.served != "as_drawn" or not 0 <= self.hint <= 1:
             raise TypeError("hint is from 0 to 1, and needs scale: levels and served: as_drawn")
         if self.helper not in HELPERS:
@@ -50,12 +51,12 @@ class HintedPopulation(Population):
 
     def served_acceptance(
         self, settings: dict[str, Any], rng: np.random.Generator, file: Path
-    ) -> Floats:
-        """Fit, store and load an estimator, and give the share of each cell that it accepts."""
+    ) -> Served:
+        """Fit, store and load an estimator, and see what it does."""
         X, labels, groups = self.draw_features(settings["notion"], rng)
         model = FaiREEClassifier(ScoreModel(), prefit=True, helper=HELPERS[self.helper], **settings)
         file.write_bytes(pickle.dumps(model.fit(X, labels, sensitive_features=groups)))
-        return self.acceptance_by(pickle.loads(file.read_bytes()))
+        return self.acceptance_by(pickle.loads(file.read_bytes())), model.certificate_
 
     def draw_features(self, notion: str, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
         scores, labels, groups = self.draw(NOTIONS[notion], rng)

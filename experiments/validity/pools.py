@@ -8,8 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from experiments.validity.populations import Population
-from experiments.validity.serving import rule_acceptance
-from faire.arrays import Floats
+from experiments.validity.serving import Served, pieces_for, rule_acceptance
 from faire.choosing import choose
 from faire.notions import NOTIONS
 from faire.rule import Rule
@@ -26,6 +25,7 @@ class ModelPool(Population):
     drift: list[list[float]] | float = 0.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.served != "as_drawn" or self.sorted_by_score or self.models < 1:
             raise TypeError("models is from 1 up, and needs rows that are unsorted and as_drawn")
 
@@ -39,11 +39,11 @@ class ModelPool(Population):
 
     def served_acceptance(
         self, settings: dict[str, Any], rng: np.random.Generator, file: Path
-    ) -> Floats:
-        """Choose, save and load, and give the share of each cell that the loaded rule accepts."""
+    ) -> Served:
+        """Choose, save and load, and see what the loaded rule does."""
         labels, groups = self.draw_people(NOTIONS[settings["notion"]], rng)
         scores = [member.draw_scores(labels, groups, rng) for member in self.members]
-        choose(dict(enumerate(scores)), labels, groups, **settings).save(file)
+        choose(dict(enumerate(scores)), labels, self.as_given(groups), **settings).save(file)
         rule = Rule.load(file)
         chosen = self.members[cast(int, rule.model)]
-        return rule_acceptance(rule, chosen.pieces(np.column_stack(rule.policy.blocks)))
+        return rule_acceptance(rule, pieces_for(rule, chosen)), rule.certificate

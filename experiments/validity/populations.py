@@ -1,7 +1,7 @@
 """Populations in which any threshold rule's true rates have a closed form."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -14,6 +14,7 @@ Serving = Literal["as_drawn", "float32_text", "last_bit", "pairs", "second_stage
 # Under "last_bit", in units of a float32's last place: each calibration score's own noise, and
 # what is added to every score that is served.
 CALIBRATION_NOISE, SERVING_SHIFT = 2, 3
+LIMITS = ("ratio", "max_selection_rate", "small_groups", "min_share", "intersections")
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Population:
 
     Lists have an entry for each group, and in it one for negatives and one for positives.
     `cells` gives both the sample sizes and the population's proportions. `served` says how new
-    rows reach the rule; docs/validity.md describes each way.
+    rows reach the rule; docs/validity.md describes each way. `limits` are further arguments of
+    the library, and `columns` has each group's values in several group columns.
     """
 
     cells: list[list[int]]
@@ -48,6 +50,8 @@ class Population:
     unit: float = 1.0
     offset: float = 0.0
     served: Serving = "as_drawn"
+    limits: dict[str, Any] = field(default_factory=dict)
+    columns: list[list[int]] | None = None
 
     @property
     def n_groups(self) -> int:
@@ -58,6 +62,10 @@ class Population:
             raise TypeError(f"served must be one of {', '.join(get_args(Serving))}")
         if self.served not in ("as_drawn", "second_stage") and self.scale != "levels":
             raise TypeError(f"served: {self.served} needs scale: levels")
+        if not set(self.limits) <= set(LIMITS):
+            raise TypeError(f"limits may hold only {', '.join(LIMITS)}")
+        if self.limits.get("intersections", True) != (self.columns is None):
+            raise TypeError("columns and limits.intersections: false go together")
 
     def draw(self, notion: Notion, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
         """Scores, labels and groups."""
@@ -67,9 +75,11 @@ class Population:
         return scores[order], labels[order], groups[order]
 
     def draw_people(self, notion: Notion, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """Labels and groups. Label counts are fixed only if the notion is by label."""
+        """Labels and groups. Counts are fixed only as far as the promise allows a quota."""
         cells = np.array(self.cells)
-        if not notion.conditions_on_label:
+        if set(self.limits) - {"ratio"}:
+            cells = rng.multinomial(cells.sum(), cells.ravel() / cells.sum())
+        elif not notion.conditions_on_label:
             sizes = cells.sum(axis=1)
             positives = rng.binomial(sizes, cells[:, 1] / sizes)
             cells = np.column_stack([sizes - positives, positives])
@@ -77,6 +87,10 @@ class Population:
             rng.permutation(np.repeat(np.arange(cells.size), cells.ravel())), 2
         )
         return labels, groups
+
+    def as_given(self, groups: Ints) -> Ints:
+        """What the library is told of these groups."""
+        return groups if self.columns is None else np.array(self.columns)[groups]
 
     def draw_scores(self, labels: Ints, groups: Ints, rng: np.random.Generator) -> Floats:
         spreads = np.broadcast_to(self.spreads, np.shape(self.cells))
@@ -113,12 +127,11 @@ class Population:
         low, high = policy.blocks
         above = self.share_above(high)
         tied = self.share_above(low, inclusive=True) - above
-        by_threshold = above + tied * policy.accept_at_threshold[:, None]
-        follow = policy.follow[:, None]
-        return follow * by_threshold + (1 - follow) * policy.fallback
+        return (np.stack([1 - above - tied, tied, above], 2) * policy.levels()[:, None]).sum(axis=2)
 
     def pieces(self, cuts: Floats) -> Pieces:
         """For a rule that, in each group, changes only at the scores in its row of `cuts`."""
+        cuts = np.broadcast_to(cuts, (self.n_groups, cuts.shape[1]))
         means = np.array(self.means)
         spreads = np.broadcast_to(self.spreads, means.shape)
         values, groups, shares = [], [], []

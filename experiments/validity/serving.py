@@ -14,6 +14,7 @@ from baselines.fairee_features import ScoreModel
 from experiments.validity.populations import Pieces, Population
 from faire.arrays import Floats, Ints
 from faire.calibration import calibrate
+from faire.certificate import Certificate
 from faire.estimator import FaiREEClassifier
 from faire.policy import Policy
 from faire.rule import Rule
@@ -24,26 +25,34 @@ PEOPLE = 1200  # who are put through `predict`, shared among the pieces that are
 REFUTING_CHANCE = 1e-9
 MOST_ROUNDS = 30  # of calls with two rows, to see whether the lots repeat
 
+# The share of each cell that a rule accepts, and its certificate.
+Served = tuple[Floats, Certificate]
+
 
 def served_acceptance(
     population: Population, rows: tuple[Floats, Ints, Ints], settings: dict[str, Any], file: Path
-) -> Floats:
-    """Calibrate, save and load, and give the share of each cell that the loaded rule accepts."""
+) -> Served:
+    """Calibrate, save and load, and see what the loaded rule does."""
     scores, labels, groups = rows
     if population.served == "pairs":
         model = FaiREEClassifier(ScoreModel(), prefit=True, **settings)
         model.fit(scores[:, None], labels, sensitive_features=groups).rule_.save(file)
         rule = model.rule_ = Rule.load(file)
     else:
-        calibrate(*rows, **settings).save(file)
+        calibrate(scores, labels, population.as_given(groups), **settings).save(file)
         rule = Rule.load(file)
-    pieces = population.pieces(np.column_stack(rule.policy.blocks))
+    pieces = pieces_for(rule, population)
     if population.served == "pairs":
         stated = rule.positive_probability(pieces.scores, pieces.groups)
-        return pieces.acceptance(_in_pairs(model.predict, pieces, stated, population))
-    return rule_acceptance(
-        rule, pieces, _survivors() if population.served == "second_stage" else None
-    )
+        accepted = pieces.acceptance(_in_pairs(model.predict, pieces, stated, population))
+        return accepted, rule.certificate
+    ids = _survivors() if population.served == "second_stage" else None
+    return rule_acceptance(rule, pieces, ids), rule.certificate
+
+
+def pieces_for(rule: Rule, population: Population) -> Pieces:
+    blocks = np.column_stack(rule.policy.blocks)
+    return population.pieces(blocks if rule.decide_with == "groups" else blocks[:1])
 
 
 def rule_acceptance(rule: Rule, pieces: Pieces, ids: Ints | None = None) -> Floats:

@@ -1,1 +1,1 @@
-"""Confidence bounds on the gap between groups. docs/guarantees.md gives the arguments."""
+"""Confidence bounds on the spread between groups. docs/guarantees.md gives the arguments."""

@@ -10,7 +10,8 @@ import numpy as np
 
 from faire.arrays import Bools, Floats, Ints
 from faire.bounds.buehler import buehler_limit
-from faire.bounds.sides import Grid, sides_of
+from faire.bounds.sides import Grid, pairs_of, sides_of
+from faire.bounds.spread import GAP, Spread
 from faire.bounds.stouffer import stouffer_limits
 
 BOX_SHARE = 1 / 500  # of delta, for each of the four ends of a pair's box
@@ -29,8 +30,9 @@ def count_bound(
     known: Bools | None = None,
     limit: float | None = None,
     claims: Bools | None = None,
+    spread: Spread = GAP,
 ) -> float:
-    """An upper confidence bound, at level 1 - delta, on the largest gap between groups' rates.
+    """An upper confidence bound, at level 1 - delta, on the spread of the groups' rates.
 
     A group's rate is follow * p + (1 - follow) * resting_rate, where its count is binomial in p.
     Where `known` is set, p is certain to be count / size. With a `limit`, the result only tells
@@ -38,14 +40,14 @@ def count_bound(
     marked differences count, of a row's group less a column's.
     """
     n_groups = len(counts)
-    sides = sides_of(counts, sizes, follow, resting_rate)
+    sides = sides_of(counts, sizes, follow, resting_rate, spread)
     high, low = np.nonzero(~np.eye(n_groups, dtype=bool) if claims is None else claims)
-    pairs = np.array([high, low + n_groups])
+    pairs = pairs_of(high, low, n_groups, spread)
 
     bound = limit or 0.0
     if known is not None:
         # Against a certain rate, the other side's own exact limit is the whole bound.
-        certain = np.tile(known, 2)
+        certain = np.resize(known, len(sides.counts))
         tops = sides.value(np.where(certain, sides.counts / sides.sizes, sides.upper_limit(delta)))
         one_sided = certain[pairs].any(axis=0)
         bound = tops[pairs[:, one_sided]].sum(axis=0).max(initial=bound)
@@ -76,7 +78,7 @@ def count_lower_bound(counts: Ints, sizes: Ints, delta: float) -> float:
     sides = sides_of(counts, sizes)
     # One group is ahead by at least minus the most by which the other can be.
     behind, ahead = np.nonzero(~np.eye(n_groups, dtype=bool))
-    pairs, share = np.array([behind, ahead + n_groups]), delta / len(ahead)
+    pairs, share = pairs_of(behind, ahead, n_groups), delta / len(ahead)
     miss = BOX_SHARE * share
     level = share - 4 * miss
     best = stouffer_limits(Grid.over(sides, miss, COARSE_STEPS), pairs, level).argmin()
@@ -85,18 +87,24 @@ def count_lower_bound(counts: Ints, sizes: Ints, delta: float) -> float:
 
 
 def plainly_within(
-    counts: Ints, sizes: Ints, delta: float, known: Bools, limit: float, claims: Bools
+    counts: Ints,
+    sizes: Ints,
+    delta: float,
+    known: Bools,
+    limit: float,
+    claims: Bools,
+    spread: Spread = GAP,
 ) -> Bools:
     """For many rules at once, a row each: whether the first steps of `count_bound` pass them."""
-    sides = sides_of(counts.ravel(), np.tile(sizes, len(counts)))
+    sides = sides_of(counts.ravel(), np.tile(sizes, len(counts)), spread=spread)
     numbers = np.arange(counts.size).reshape(counts.shape)
     high, low = (numbers[:, side].ravel() for side in np.nonzero(claims))
-    pairs = np.array([high, low + counts.size])
+    pairs = pairs_of(high, low, counts.size, spread)
     coarse = Grid.over(sides, BOX_SHARE * delta, COARSE_STEPS)
     tops = coarse.tops[pairs, -1].sum(axis=0)
-    screened = (tops > limit) & ~known.ravel()[high] & ~known.ravel()[low]
+    screened = (tops > limit) & ~np.resize(known, len(sides.counts))[pairs].any(axis=0)
     tops[screened] = stouffer_limits(coarse, pairs[:, screened], SCREEN_SHARE * delta)
-    return (tops.reshape(len(counts), -1) <= limit).all(axis=1)
+    return (tops.reshape(len(spread.terms), len(counts), -1) <= limit).all(axis=(0, 2))
 
 
 def _pair_limit(grid: Grid, pair: Ints, level: float) -> float:

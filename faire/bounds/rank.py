@@ -7,6 +7,7 @@ import numpy as np
 
 from faire.arrays import Floats, Ints
 from faire.bounds.beta import Beta, exceedance
+from faire.bounds.spread import GAP, Spread
 
 GRID_STEPS = 512
 
@@ -24,8 +25,10 @@ def two_group_violation(k0: Any, n0: Any, k1: Any, n1: Any, alpha: Any) -> Float
     return np.minimum(exceedance(first, second, alpha) + exceedance(second, first, alpha), 1.0)
 
 
-def rank_bound(ranks: Ints, sizes: Ints, follow: Floats, fallback: float, delta: float) -> float:
-    """A gap that the groups' rejection rates exceed with probability at most delta.
+def rank_bound(
+    ranks: Ints, sizes: Ints, follow: Floats, fallback: float, delta: float, spread: Spread = GAP
+) -> float:
+    """A spread that the groups' rejection rates exceed with probability at most delta.
 
     A group's rate is follow * Q + (1 - follow) * (1 - fallback). The integral over the position
     of the lowest rate is a lower Stieltjes sum, so the grid can only make the bound larger.
@@ -34,19 +37,24 @@ def rank_bound(ranks: Ints, sizes: Ints, follow: Floats, fallback: float, delta:
     scale = follow[:, None]
     offset = (1 - scale) * (1 - fallback)
     low, high = (offset + scale * end for end in shares.support(np.log(1e3 * len(ranks) / delta)))
-    span = float(high.max() - low.min())
     if shares.is_point.all():
-        return span
-    step = span / GRID_STEPS
+        return float(spread.of(low[:, 0]))
+    step = float(high.max() - low.min()) / GRID_STEPS
     grid = low.min() + step * np.arange(-1, GRID_STEPS + 2)
     cdf = shares.cdf((grid - offset) / scale)
 
-    def coverage(width: int) -> float:
-        # The lowest rate lies in one step, and all are within `width` steps of that step's start.
-        top = cdf[:, np.minimum(np.arange(len(grid) - 1) + width, len(grid) - 1)]
-        return float(((top - cdf[:, :-1]).prod(axis=0) - (top - cdf[:, 1:]).prod(axis=0)).sum())
+    def suffices(steps: int) -> bool:
+        # The lowest rate lies in one step, and all are within reach of that step's start.
+        top = cdf[:, highest_points(grid, spread.reach(grid[:-1], steps, step))]
+        inside = [np.maximum(top - ends, 0).prod(axis=0) for ends in (cdf[:, :-1], cdf[:, 1:])]
+        return bool((inside[0] - inside[1]).sum() >= 1 - delta)
 
-    return min(least_steps(lambda width: coverage(width) >= 1 - delta, len(grid)) * step, 1.0)
+    return min(least_steps(suffices, spread.steps_to_span(grid, step)) * step, 1.0)
+
+
+def highest_points(grid: Floats, reach: Ints) -> Ints:
+    """For each step, the point so far over its start, or else the nearer end of the grid."""
+    return np.clip(np.arange(len(grid) - 1) + reach, 0, len(grid) - 1)
 
 
 def least_steps(suffices: Callable[[int], bool], most: int) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import betainccinv, betaincinv
 
 from faire.arrays import Bools, Floats, Ints
+from faire.bounds.spread import GAP, Spread
 
 
 @dataclass(frozen=True)
@@ -32,17 +33,33 @@ class Sides:
 
 
 def sides_of(
-    counts: Ints, sizes: Ints, follow: Floats | None = None, resting_rate: float = 0.0
+    counts: Ints,
+    sizes: Ints,
+    follow: Floats | None = None,
+    resting_rate: float = 0.0,
+    spread: Spread = GAP,
 ) -> Sides:
-    """Each group's rate, and then minus each: a constant plus its share of rows not counted."""
+    """Each group's rate, and then minus each: a constant plus its share of rows not counted.
+
+    That is repeated for each term of the spread, with its weight and scale.
+    """
     weights = np.ones(len(counts)) if follow is None else follow
     offsets = (1 - weights) * resting_rate
+    terms = spread.terms
     return Sides(
-        np.concatenate([counts, sizes - counts]),
-        np.tile(sizes, 2),
-        np.tile(weights, 2),
-        np.concatenate([offsets, -offsets - weights]),
+        np.concatenate([counts, sizes - counts] * len(terms)),
+        np.tile(sizes, 2 * len(terms)),
+        np.concatenate([factor / scale * weights for low, scale in terms for factor in (1, low)]),
+        np.concatenate(
+            [part / scale for low, scale in terms for part in (offsets, -low * (offsets + weights))]
+        ),
     )
+
+
+def pairs_of(high: Ints, low: Ints, n_groups: int, spread: Spread = GAP) -> Ints:
+    """The sides whose sums are these groups' differences, in a column for each and each term."""
+    starts = 2 * n_groups * np.arange(len(spread.terms))
+    return np.hstack([start + np.array([high, low + n_groups]) for start in starts])
 
 
 @dataclass(frozen=True)

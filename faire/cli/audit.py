@@ -7,14 +7,18 @@ import click
 
 from faire.cli.options import (
     PATH,
+    TWO_ALPHAS,
     group_options,
     json_option,
     notion_options,
+    one_or_pair,
+    ratio_option,
     reading_options,
+    report_option,
     take_missing,
     take_reading,
 )
-from faire.cli.result import Result, report
+from faire.cli.result import Result, report, source_of
 
 if TYPE_CHECKING:
     from faire.findings import Audit, RateAudit
@@ -27,8 +31,9 @@ if TYPE_CHECKING:
 @group_options
 @click.option("--id", "id_", metavar="COLUMN", help="Refuses a person with two rows.")
 @notion_options
-@click.option("--alpha", type=float, help="The largest gap allowed.")
-@click.option("--ratio", type=float, help="The least share of the highest rate allowed, as 0.8.")
+@click.option("--alpha", type=float, multiple=True, help=f"The largest gap allowed. {TWO_ALPHAS}")
+@ratio_option
+@report_option
 @reading_options
 @json_option
 def audit(
@@ -38,6 +43,7 @@ def audit(
     groups: tuple[str, ...],
     positive: str | None,
     id_: str | None,
+    page: Path | None,
     as_json: bool,
     **settings: Any,
 ) -> None:
@@ -50,7 +56,10 @@ def audit(
     """
     reading = take_reading(settings)
     settings["missing"] = take_missing(settings)
-    report(lambda: _run(file, decision, label, groups, id_, positive, reading, settings), as_json)
+    settings["alpha"] = one_or_pair(settings["alpha"]) if settings["alpha"] else None
+    report(
+        lambda: _run(file, decision, label, groups, id_, page, positive, reading, settings), as_json
+    )
 
 
 def _run(
@@ -59,6 +68,7 @@ def _run(
     label: str | None,
     groups: tuple[str, ...],
     id_: str | None,
+    page: Path | None,
     positive: str | None,
     reading: dict[str, Any],
     settings: dict[str, Any],
@@ -66,12 +76,13 @@ def _run(
     from dataclasses import replace
 
     from faire import auditing
-    from faire.cli.checks import distinct
+    from faire.cli.checks import check_page, distinct
     from faire.tables.categories import group_column, id_column, label_column, positive_label
     from faire.tables.reader import read_table
 
     asked = (settings[name] for name in ("notion", "delta", "alpha", "ratio"))
     auditing.Question.read(*asked, has_labels=label is not None)
+    check_page(page, file)
     table = read_table(file, distinct(decision, label, *groups, id_), **reading)
     found = auditing.audit(
         label_column(table, decision),
@@ -81,12 +92,18 @@ def _run(
         ids=None if id_ is None else id_column(table, id_),
         **settings,
     )
-    return Result(str(found), _as_json(found), table.notes, found.verdict in (None, "within"))
+    facts = _as_json(found)
+    if page is not None:
+        roles = {"decision": decision, "outcome": label, "groups": ", ".join(groups)}
+        found.to_html(page, source=source_of(file, table.checksum, **roles))
+        facts["report"] = str(page)
+    return Result(str(found), facts, table.notes, found.verdict in (None, "within"))
 
 
 def _as_json(found: "Audit") -> dict[str, Any]:
     facts = vars(found) | {
         "verdict": found.verdict,
+        "origin": found.origin and vars(found.origin),
         "ratio": found.ratio and vars(found.ratio),
         "rates": {name: _rate_as_json(rate) for name, rate in found.rates.items()},
         "by_column": {name: _as_json(own) for name, own in found.by_column.items()},

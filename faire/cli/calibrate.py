@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from faire.cli.options import (
     PATH,
@@ -13,11 +14,13 @@ from faire.cli.options import (
     json_option,
     notion_options,
     one_or_pair,
+    ratio_option,
     reading_options,
+    report_option,
     take_missing,
     take_reading,
 )
-from faire.cli.result import Result, report, warnings_into
+from faire.cli.result import Result, report, source_of, warnings_into
 from faire.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,6 +41,16 @@ if TYPE_CHECKING:
 @group_options
 @notion_options
 @alpha_option
+@ratio_option
+@click.option("--max-selection-rate", type=float, help="Accept at most this share of all people.")
+@click.option("--small-groups", default="keep", help="Or pool, to compare them as one, or exempt.")
+@click.option("--min-share", default=0.02, help="The share of rows under which a group is small.")
+@click.option(
+    "--intersections/--no-intersections",
+    default=True,
+    help="Without them, each --group is compared by itself. That needs --decide-with score.",
+)
+@report_option
 @click.option("--out", type=PATH, default="rule.json", help="Where to save the rule.")
 @click.option(
     "--id",
@@ -65,6 +78,7 @@ def calibrate(
     groups: tuple[str, ...],
     id_: str | None,
     out: Path,
+    page: Path | None,
     positive: str | None,
     as_json: bool,
     **settings: Any,
@@ -78,7 +92,12 @@ def calibrate(
 
     reading, columns = take_reading(settings), ColumnNames(scores[0], groups, label, id_)
     settings |= {"alpha": one_or_pair(settings["alpha"]), "missing": take_missing(settings)}
-    report(lambda: _run(file, scores, columns, out, positive, reading, settings), as_json)
+    is_default = (
+        click.get_current_context().get_parameter_source("alpha") is ParameterSource.DEFAULT
+    )
+    if is_default and settings["ratio"] is not None:
+        settings["alpha"] = None
+    report(lambda: _run(file, scores, columns, out, page, positive, reading, settings), as_json)
 
 
 def _run(
@@ -86,27 +105,30 @@ def _run(
     scores: tuple[str, ...],
     columns: "ColumnNames",
     out: Path,
+    page: Path | None,
     positive: str | None,
     reading: dict[str, Any],
     settings: dict[str, Any],
 ) -> Result:
     from faire import calibration, choosing
     from faire.certificate import layout
-    from faire.cli.checks import check_output, distinct
+    from faire.cli.checks import check_output, check_page, distinct
     from faire.inputs.settings import read_goal
     from faire.rule_file import certificate_as_json
     from faire.tables.categories import group_column, id_column, label_column, positive_label
     from faire.tables.numbers import number_column
     from faire.tables.reader import read_table
 
-    read_goal(settings["notion"], settings["alpha"], settings["delta"])
+    limits = ("notion", "alpha", "delta", "ratio", "max_selection_rate")
+    read_goal(**{name: settings[name] for name in limits})
     settings = _for_the_way_of_deciding(settings, len(scores))
     check_output(out, file)
+    check_page(page, file, out)
     names = distinct(*scores, columns.label, *columns.groups, columns.id)
     table = read_table(file, names, **reading)
     models = {name: number_column(table, name) for name in scores}
     labels = label_column(table, str(columns.label))
-    groups = [group_column(table, name) for name in columns.groups]
+    groups = [replace(group_column(table, name), name=name) for name in columns.groups]
     ids = None if columns.id is None else id_column(table, columns.id)
     settings |= {"pos_label": positive_label(positive), "ids": ids}
     with warnings_into([]):  # the certificate shows them
@@ -116,8 +138,18 @@ def _run(
             rule = choosing.choose(models, labels, groups, **settings)
             columns = replace(columns, score=str(rule.model))
     replace(rule, columns=columns, group_columns=columns.groups).save(out)
-    facts = {"rule": str(out), **certificate_as_json(rule.certificate)}
-    return Result(f"{rule.certificate}\n{layout([('Saved to', str(out))])}", facts, table.notes)
+    facts, saved = {"rule": str(out), **certificate_as_json(rule.certificate)}, [str(out)]
+    if page is not None:
+        roles = {
+            "score": columns.score,
+            "outcome": columns.label,
+            "groups": ", ".join(columns.groups),
+        }
+        rule.to_html(page, source=source_of(file, table.checksum, **roles))
+        facts["report"] = str(page)
+        saved.append(str(page))
+    words = f"{rule.certificate}\n{layout([('Saved to', ' and '.join(saved))])}"
+    return Result(words, facts, table.notes)
 
 
 def _for_the_way_of_deciding(settings: dict[str, Any], n_scores: int) -> dict[str, Any]:

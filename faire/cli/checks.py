@@ -14,8 +14,18 @@ def distinct(*names: str | None) -> list[str]:
     return given
 
 
-def check_output(out: Path, *inputs: Path) -> None:
+def check_output(out: Path, *inputs: Path, flag: str = "--out") -> None:
     if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
-        raise InputError(f"--out {out} would overwrite an input. Choose another name.")
+        raise InputError(f"{flag} {out} would overwrite an input. Choose another name.")
     if out.is_dir() or not out.resolve().parent.is_dir():
-        raise InputError(f"--out {out} is not a file in an existing folder. Choose another.")
+        raise InputError(f"{flag} {out} is not a file in an existing folder. Choose another.")
+
+
+def check_page(page: Path | None, file: Path, out: Path | None = None) -> None:
+    if page is None:
+        return
+    check_output(page, file, flag="--report")
+    if page.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report writes HTML, not {page.name}. End its name in .html.")
+    if out is not None and page.resolve() == out.resolve():
+        raise InputError("--report and --out name one file. Give each its own.")

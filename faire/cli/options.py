@@ -9,6 +9,9 @@ import click
 from faire.notions import NOTIONS
 
 PATH = click.Path(path_type=Path)
+TWO_ALPHAS = (
+    "For equalized odds, give it twice to set the true and then the false positive rate apart."
+)
 
 
 def _options(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -29,8 +32,13 @@ alpha_option = click.option(
     type=float,
     multiple=True,
     default=[0.1],
-    help="The largest gap allowed. For equalized odds, give it twice to set the true and then "
-    "the false positive rate apart.",
+    help=f"The largest gap allowed. {TWO_ALPHAS}",
+)
+ratio_option = click.option(
+    "--ratio", type=float, help="The least that the lowest rate may be of the highest, as 0.8."
+)
+report_option = click.option(
+    "--report", "page", type=PATH, metavar="FILE.html", help="Also write a page for a reviewer."
 )
 group_options = _options(
     click.option(

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import click
@@ -48,3 +49,9 @@ def warnings_into(notes: list[str]) -> Iterator[None]:
         warnings.simplefilter("always", FaiREEWarning)
         yield
     notes += [str(warning.message) for warning in caught]
+
+
+def source_of(file: Path, checksum: str, **columns: str | None) -> dict[str, str]:
+    """What a page says of the file, and of the column that played each role."""
+    roles = {role.capitalize(): name for role, name in columns.items() if name is not None}
+    return {"File": file.name, "File's SHA-256": checksum, **roles}

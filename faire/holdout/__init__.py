@@ -18,10 +18,13 @@ from faire.policy import Policy
 
 @dataclass(frozen=True)
 class Outcome:
+    """`leaner` are policies that hold together with `policy` and accept fewer, the fewest first."""
+
     policy: Policy
     bounds: dict[Rate, float]
     calibration: Cells
     selection_rows: int
+    leaner: tuple[Policy, ...] = ()
 
 
 def calibrate_holdout(
@@ -45,11 +48,13 @@ def calibrate_holdout(
     plan = propose(Brief.of(goal, randomize, selection, calibration.counts, cells.counts))
     if isinstance(plan, PlainPlan):
         counts = standing_for(goal.notion, calibration.counts, cells.counts)
-        if (policy := certify_plain(plan, calibration, counts, goal)) is None:
+        if not (policies := certify_plain(plan, calibration, counts, goal)):
             raise NoFairRuleError("No rule without lots could be certified.")
         # A tighter bound would not hold: the rule was picked for its good showing.
         bounds = dict(goal.alphas)
     else:
         policy, bounds = certify(plan, calibration, goal, rng)
+        policies = [policy]
     back = np.argsort(order)
-    return Outcome(policy.take(back), bounds, calibration.take(back), int(selection.counts.sum()))
+    *leaner, best = (policy.take(back) for policy in policies)
+    return Outcome(best, bounds, calibration.take(back), int(selection.counts.sum()), (*leaner,))

@@ -1,7 +1,5 @@
 """Placing, testing and mixing a plan for a rule that may draw lots."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from faire.arrays import Floats
@@ -20,7 +18,9 @@ Certified = tuple[Policy, dict[Rate, float]]
 def certify(
     plan: RankPlan | FixedPlan, cells: Cells, goal: Goal, rng: np.random.Generator
 ) -> Certified:
-    """A policy, and bounds on its gaps that all hold with probability 1 - delta."""
+    """A policy, and bounds on its spreads that all hold with probability 1 - delta."""
+    if isinstance(plan, FixedPlan) and (plan.policy.least, plan.policy.most) != (0, 1):
+        raise ValueError("A plan's policy must not be scaled yet.")
     if isinstance(plan, RankPlan):
         policy, bounds = _certify_ranks(plan, cells, goal, rng)
     else:
@@ -43,7 +43,7 @@ def _certify_ranks(plan: RankPlan, cells: Cells, goal: Goal, rng: np.random.Gene
     thresholds, low, high, accept = np.array(placed).T
     policy = Policy(thresholds, accept, plan.follow, plan.fallback, low, high)
     level = plan.delta * clear_share(plan.tolerances)
-    bound = rank_bound(plan.ranks, sizes, plan.follow, plan.fallback, level)
+    bound = rank_bound(plan.ranks, sizes, plan.follow, plan.fallback, level, goal.spread(plan.rate))
     # Given the ranked cells, the rule is fixed for the other label's rows: the two bounds hold
     # together with probability (1 - plan.delta) * (1 - rest).
     rest = (goal.delta - plan.delta) / (1 - plan.delta)
@@ -61,15 +61,16 @@ def _certify_counts(
     """Share `delta` among the rates that have no bound yet, and mix."""
     counted = [rate for rate in goal.alphas if rate not in ranked]
     bounds = ranked | {
-        rate: _count_bound(policy, cells, rate, delta / len(counted), rng) for rate in counted
+        rate: _count_bound(policy, cells, rate, goal, delta / len(counted), rng) for rate in counted
     }
     # A larger bound is always safe. Where all samples are alike, one seed gives all the same
-    # draws, and this catches a bad one: the rows then show the population's gap.
-    return _mix(policy, {r: max(bounds[r], _seen_gap(policy, cells, r)) for r in goal.alphas}, goal)
+    # draws, and this catches a bad one: the rows then show the population's rates.
+    seen = {rate: _seen_spread(policy, cells, rate, goal) for rate in goal.alphas}
+    return _mix(policy, {rate: max(bounds[rate], seen[rate]) for rate in goal.alphas}, goal)
 
 
 def _count_bound(
-    policy: Policy, cells: Cells, rate: Rate, delta: float, rng: np.random.Generator
+    policy: Policy, cells: Cells, rate: Rate, goal: Goal, delta: float, rng: np.random.Generator
 ) -> float:
     below, tied = cells.below_and_tied(*policy.blocks)
     rejected = below + rng.binomial(tied, 1 - policy.accept_at_threshold[:, None])
@@ -83,14 +84,16 @@ def _count_bound(
         follow=policy.follow,
         resting_rate=_resting_rate(policy, rate),
         known=known,
+        spread=goal.spread(rate),
     )
 
 
-def _seen_gap(policy: Policy, cells: Cells, rate: Rate) -> float:
+def _seen_spread(policy: Policy, cells: Cells, rate: Rate, goal: Goal) -> float:
     below, tied = cells.below_and_tied(*policy.blocks)
     rejected = below + tied * (1 - policy.accept_at_threshold[:, None])
     shares: Floats = rate.count(rejected, cells.counts) / cells.sizes(rate.label)
-    return float(np.ptp(policy.follow * (shares - _resting_rate(policy, rate))))
+    resting = _resting_rate(policy, rate)
+    return float(goal.spread(rate).of(resting + policy.follow * (shares - resting)))
 
 
 def _resting_rate(policy: Policy, rate: Rate) -> float:
@@ -101,7 +104,7 @@ def _resting_rate(policy: Policy, rate: Rate) -> float:
 
 
 def _mix(policy: Policy, bounds: dict[Rate, float], goal: Goal) -> Certified:
-    """Follow the rule less often until every bound is within its alpha; all gaps scale alike."""
+    """Follow the rule less often until every bound is within its alpha; all shrink alike."""
     share = min(alpha / max(bounds[rate], alpha) for rate, alpha in goal.alphas.items())
-    mixed = replace(policy, follow=share * policy.follow)
+    mixed = policy.mixed(share, goal.mixing_answer(policy.fallback))
     return mixed, {rate: min(share * bounds[rate], alpha) for rate, alpha in goal.alphas.items()}

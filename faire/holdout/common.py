@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from faire.arrays import Floats, Ints
 from faire.goal import Goal
-from faire.holdout.plan import Brief, CommonPlan
+from faire.holdout.plan import Brief, CommonPlan, blind_brief
 from faire.holdout.sweeps import certified_follow
 from faire.panel import Panel
 from faire.tally import Tally
@@ -30,10 +30,17 @@ def certify_common(
     randomize: bool,
 ) -> Verdicts:
     """No row of `selection` may be among those of `calibration` that certify."""
-    brief = Brief.of(goal, randomize, selection.alone(), calibration.counts, cell_counts)
+    if selection.overlap and calibration.overlap:
+        brief = blind_brief(
+            goal, randomize, selection.alone(), selection.overlap, calibration.overlap
+        )
+    else:
+        brief = Brief.of(goal, randomize, selection.alone(), calibration.counts, cell_counts)
     plan = propose(brief)
     if goal.notion.counts_errors and plan.fallback != 0.5:
         raise ValueError("The fallback for the error rate must be a fair coin.")
+    if plan.fallback != goal.mixing_answer(plan.fallback):
+        raise ValueError("The fallback for a ratio must be to accept all.")
     if any(len(cuts.thresholds) != 1 for cuts in plan.cuts):
         raise ValueError("A common threshold must be the same in every group.")
     tally = Tally.joined(
@@ -42,4 +49,4 @@ def certify_common(
             for weights, cuts in zip(plan.weights, plan.cuts, strict=True)
         ]
     )
-    return Verdicts(plan, tally, certified_follow(plan.trials, tally, goal.alphas, goal.delta))
+    return Verdicts(plan, tally, certified_follow(plan.trials, tally, goal))

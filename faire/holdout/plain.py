@@ -1,5 +1,7 @@
 """Certifying a threshold for each group without lots: by rank windows, and by sweeps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from faire.arrays import Floats, Ints
@@ -9,22 +11,20 @@ from faire.goal import Goal
 from faire.holdout.blocks import Tolerance
 from faire.holdout.plan import Cuts, PlainPlan, Sweep, Windows
 from faire.holdout.sweeps import certified_follow
-from faire.picking import best_without_lots
+from faire.picking import offers_without_lots
 from faire.policy import Policy
 from faire.tally import Tally
 
 
-def certify_plain(plan: PlainPlan, cells: Cells, cell_counts: Ints, goal: Goal) -> Policy | None:
-    """The best of the rules that are certified, if one beats the constant answer."""
+def certify_plain(plan: PlainPlan, cells: Cells, cell_counts: Ints, goal: Goal) -> list[Policy]:
+    """Of the rules that are certified, those worth offering. The last is the best."""
     cuts, windows = plan.cuts, plan.windows
     spent = 0.0 if windows is None else windows.share
-    passed = certified_follow(
-        plan.trials, Tally.of(cells, cuts.tied_to), goal.alphas, goal.delta, spent
-    )
+    passed = certified_follow(plan.trials, Tally.of(cells, cuts.tied_to), goal, spent)
     if windows is not None and (placed := _within_windows(windows, cells, goal)) is not None:
         cuts, passed = Cuts.joined([cuts, placed]), np.append(passed, 1)
-    best = best_without_lots(Tally.of(cells, cuts.tied_to), passed, cell_counts, goal)
-    return None if best is None else cuts.policy(best, len(cells))
+    offers = offers_without_lots(Tally.of(cells, cuts.tied_to), passed, cell_counts, goal)
+    return [cuts.policy(candidate, len(cells)) for candidate in offers]
 
 
 def _within_windows(windows: Windows, cells: Cells, goal: Goal) -> Cuts | None:
@@ -35,7 +35,8 @@ def _within_windows(windows: Windows, cells: Cells, goal: Goal) -> Cuts | None:
         raise ValueError("Windows need a rate of acceptance, and a part of delta.")
     if not ((first >= 0) & (first <= last) & (last <= sizes + 1)).all():
         raise ValueError("A window must lie from rank 0 to one past the number of rows.")
-    if window_bound(first, last, sizes, windows.ranked_share * delta) > goal.alphas[rate]:
+    bound = window_bound(first, last, sizes, windows.ranked_share * delta, goal.spread(rate))
+    if bound > goal.alphas[rate]:
         return None
     each_group = zip(first, last, windows.aims, windows.tolerances, strict=True)
     placed = [place_within(cells.cell(g, rate.label), *own) for g, own in enumerate(each_group)]
@@ -44,7 +45,8 @@ def _within_windows(windows: Windows, cells: Cells, goal: Goal) -> Cuts | None:
     cuts = Cuts(*np.array(placed).T[:, :, None])
     if counted := {other: alpha for other, alpha in goal.alphas.items() if other != rate}:
         test = Sweep(np.zeros(1, dtype=int), 1 - windows.ranked_share)
-        if not certified_follow([(test,)], Tally.of(cells, cuts.tied_to), counted, delta)[0]:
+        rest = replace(goal, alphas=counted, delta=delta)
+        if not certified_follow([(test,)], Tally.of(cells, cuts.tied_to), rest)[0]:
             return None
     return cuts
 

@@ -4,7 +4,7 @@ The promise holds for any plan that is a function of the brief, however poor.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -14,7 +14,7 @@ from faire.cells import Cells, sizes_of
 from faire.goal import Goal
 from faire.holdout.blocks import Tolerance
 from faire.notions import Rate
-from faire.panel import Panel
+from faire.panel import Overlap, Panel
 from faire.policy import Policy
 
 Selection = TypeVar("Selection", Cells, Panel)
@@ -39,6 +39,18 @@ class Brief(Generic[Selection]):
         sizes = {rate: sizes_of(certifying, rate.label) for rate in goal.alphas}
         cell_counts = given if goal.notion.conditions_on_label else None
         return cls(goal, randomize, selection, sizes, int(given.sum()), cell_counts)
+
+
+def blind_brief(
+    goal: Goal, randomize: bool, selection: Panel, seen: Overlap, certifying: Overlap
+) -> Brief[Panel]:
+    """For groups that overlap. One column's sizes tell who is in another's groups, so all are
+    guessed from the selection rows and the number of people."""
+    people = [each.people for each in (seen, certifying)]
+    if not goal.notion.conditions_on_label:
+        people = [each.sum() for each in people]
+    guess = np.maximum(selection.counts * people[1] // np.maximum(people[0], 1), 1)
+    return Brief.of(replace(goal, column_of=seen.column_of), randomize, selection, guess, guess)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Testing fixed candidates in sequence. docs/guarantees.md proves it under "Sweeps"."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,8 @@ from scipy.special import ndtri
 
 from faire.arrays import Bools, Floats, Ints
 from faire.bounds.count import count_bound, plainly_within
+from faire.bounds.spread import Spread
+from faire.goal import Goal
 from faire.holdout.plan import Sweep, Trial
 from faire.notions import Rate
 from faire.tally import Tally
@@ -19,11 +21,7 @@ PAIRS_AT_ONCE = 1024
 
 
 def certified_follow(
-    trials: Sequence[Trial],
-    tally: Tally,
-    alphas: Mapping[Rate, float],
-    delta: float,
-    spent: float = 0.0,
+    trials: Sequence[Trial], tally: Tally, goal: Goal, spent: float = 0.0
 ) -> Floats:
     """How often each candidate may be followed. All hold at once, at the trials' part of delta.
 
@@ -34,24 +32,22 @@ def certified_follow(
     if min(shares, default=1) <= 0 or spent + sum(shares) > 1 + ROUNDING:
         raise ValueError("A plan's shares of delta must be positive, and add up to at most 1.")
     follow, n_groups = np.zeros(tally.size), len(tally.rows)
-    pairs = np.broadcast_to(~np.eye(n_groups, dtype=bool), (len(alphas), n_groups, n_groups))
+    pairs = np.broadcast_to(goal.compared(n_groups), (len(goal.alphas), n_groups, n_groups))
     for trial in trials:
         claims = [pairs if sweep.claims is None else pairs & sweep.claims for sweep in trial]
         if (np.any(claims, axis=0) != pairs).any():
             raise ValueError("A trial's sweeps must cover every rate and pair of groups.")
-        passed = [_sweep(s, c, tally, alphas, delta) for s, c in zip(trial, claims, strict=True)]
+        passed = [_sweep(s, c, tally, goal) for s, c in zip(trial, claims, strict=True)]
         follow = np.maximum(follow, np.min(passed, axis=0))
     return follow
 
 
-def _sweep(
-    sweep: Sweep, claims: Bools, tally: Tally, alphas: Mapping[Rate, float], delta: float
-) -> Floats:
+def _sweep(sweep: Sweep, claims: Bools, tally: Tally, goal: Goal) -> Floats:
     """Stop at the first failure. Only the first false claim can err, so none shares the level."""
     follow, ordered = np.zeros(tally.size), tally.take(sweep.order)
     tests = [
-        _Test.of(ordered, rate, alpha, pairs, sweep.share * delta)
-        for (rate, alpha), pairs in zip(alphas.items(), claims, strict=True)
+        _Test.of(ordered, rate, goal, pairs, sweep.share * goal.delta)
+        for rate, pairs in zip(goal.alphas, claims, strict=True)
     ]
     passed = len(sweep.order)
     for test in tests:
@@ -69,17 +65,21 @@ class _Test:
     counts: Ints
     sizes: Ints
     known: Bools
+    spread: Spread
     alpha: float
     pairs: Bools
     level: float
 
     @classmethod
-    def of(cls, tally: Tally, rate: Rate, alpha: float, pairs: Bools, level: float) -> "_Test":
+    def of(cls, tally: Tally, rate: Rate, goal: Goal, pairs: Bools, level: float) -> "_Test":
         known = tally.constant.T & (not rate.counts_errors)
-        return cls(tally.counts(rate).T, tally.sizes(rate), known, alpha, pairs, level)
+        limit = goal.spread(rate), goal.alphas[rate]
+        return cls(tally.counts(rate).T, tally.sizes(rate), known, *limit, pairs, level)
 
     def passed_in_a_row(self, most: int) -> int:
         """How many of the first `most` candidates pass before one fails."""
+        if not self.sizes.all():
+            return 0
         step = PAIRS_AT_ONCE // self.pairs.size + 1
         for start in range(0, most, step):
             batch = np.arange(start, min(start + step, most))
@@ -92,24 +92,34 @@ class _Test:
         return most
 
     def most_follow(self, candidate: int) -> float:
-        """The fallback has no gap, so a gap shrinks as the candidate is followed less."""
-        return self.alpha / max(self._bound(candidate), self.alpha)
+        """The fallback has no spread, so a spread shrinks as the candidate is followed less."""
+        bound = self._bound(candidate) if self.sizes.all() else 1.0
+        return self.alpha / max(bound, self.alpha)
 
     def _is_hopeful(self, batch: Ints) -> Bools:
         shares, (high, low) = self.counts[batch] / self.sizes, np.nonzero(self.pairs)
         variances = shares * (1 - shares) / self.sizes
-        deviations = np.sqrt(variances[:, high] + variances[:, low])
+        weights, scales = np.array(self.spread.terms).T[:, :, None, None]
+        deviations = np.sqrt(variances[:, high] + weights**2 * variances[:, low])
         margins = -HOPELESS_MARGIN * ndtri(self.level) * deviations
-        return (shares[:, high] - shares[:, low] + margins <= self.alpha).all(axis=1)
+        differences = shares[:, high] - weights * shares[:, low]
+        return (differences + margins <= scales * self.alpha).all(axis=(0, 2))
 
     def _in_doubt(self, batch: Ints) -> Ints:
         if len(batch) < 2:
             return batch
         counts, known = self.counts[batch], self.known[batch]
-        return batch[~plainly_within(counts, self.sizes, self.level, known, self.alpha, self.pairs)]
+        claims = self.alpha, self.pairs, self.spread
+        return batch[~plainly_within(counts, self.sizes, self.level, known, *claims)]
 
     def _bound(self, candidate: int, limit: float | None = None) -> float:
         counts, known = self.counts[candidate], self.known[candidate]
         return count_bound(
-            counts, self.sizes, self.level, known=known, limit=limit, claims=self.pairs
+            counts,
+            self.sizes,
+            self.level,
+            known=known,
+            limit=limit,
+            claims=self.pairs,
+            spread=self.spread,
         )

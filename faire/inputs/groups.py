@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -38,6 +39,33 @@ def read_groups(columns: list[Column], mend: str = DROP_HINT) -> tuple[list[Hash
         _refuse_many("The intersection of the group columns", len(keys))
         codes = (present.cumsum() - 1)[crossed]
     return _in_order(list(keys), codes)
+
+
+def read_columns_apart(columns: list[Column]) -> tuple[list[Hashable], Ints, tuple[int, ...]]:
+    """Groups as pairs of a column and a value, a row of codes a column, and each group's column."""
+    groups: list[Hashable] = []
+    codes, column_of = [], []
+    for number, name in enumerate(column_names(columns) or range(len(columns))):
+        values, own = read_groups([columns[number]])
+        require_comparable([columns[number]], values)
+        codes.append(len(groups) + own)
+        groups += [(name, value) for value in values]
+        column_of += [number] * len(values)
+    _refuse_many("The set of group columns", len(groups))
+    return groups, np.array(codes), tuple(column_of)
+
+
+def match_columns_apart(columns: list[Column], known: list[Any], column_of: Sequence[int]) -> Ints:
+    """As `match_groups`, for groups that `read_columns_apart` gave."""
+    if len(columns) != (needed := column_of[-1] + 1):
+        raise InputError(f"The groups need {needed} columns, as in calibration. Give them all.")
+    starts = [*map(column_of.index, range(needed)), len(known)]
+    return np.array(
+        [
+            start + match_groups([column], tuple(value for _, value in known[start:stop]))
+            for column, (start, stop) in zip(columns, pairwise(starts), strict=True)
+        ]
+    )
 
 
 def require_comparable(columns: list[Column], groups: list[Hashable]) -> None:

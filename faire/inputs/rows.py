@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,12 @@ import numpy as np
 from faire.arrays import Bools, Ints
 from faire.errors import InputError
 from faire.inputs.columns import Column, as_column, as_columns, require_same_rows
-from faire.inputs.groups import column_names, read_groups, require_comparable
+from faire.inputs.groups import column_names, read_columns_apart, read_groups, require_comparable
 from faire.inputs.ids import require_distinct_people
 from faire.inputs.settings import require_choice
 from faire.inputs.values import read_labels, shorten
 from faire.notions import Notion
+from faire.scope import Membership
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,26 @@ class LabelledRows:
     dropped: int
     group_columns: tuple[str, ...] | None = None
     other_outputs: tuple[Column, ...] = ()  # of further models
+    column_of: tuple[int, ...] | None = None  # as in `Membership`
+    intersected: bool = False
+
+    @cached_property
+    def membership(self) -> Membership:
+        return Membership(self.groups, self.labels, self.codes, self.column_of)
+
+    def parts_of(self, group: Any) -> list[tuple[Hashable, Hashable]]:
+        """The columns that make a group, by name or else by number, each with its value."""
+        if self.column_of is not None:
+            return [group]
+        values = group if self.intersected else (group,)
+        return list(zip(self.group_columns or range(len(values)), values, strict=True))
+
+    def checksum(self, outputs: np.ndarray) -> str:
+        """Of the values in their order, and so the same for any file format."""
+        digest = sha256(repr(self.groups).encode(errors="backslashreplace"))
+        for values, kind in ((outputs, "<f8"), (self.labels, "u1"), (self.codes, "u1")):
+            digest.update(np.ascontiguousarray(values, dtype=kind).data)
+        return digest.hexdigest()
 
 
 def read_rows(
@@ -36,6 +59,8 @@ def read_rows(
     missing: str,
     ids: Any = None,
     other_outputs: Sequence[Column] = (),
+    *,
+    intersections: bool = True,
 ) -> LabelledRows:
     require_choice("missing", missing, ("error", "drop"))
     columns, others = [outputs, as_column(y, "y"), *as_columns(groups, "groups")], other_outputs
@@ -49,24 +74,37 @@ def read_rows(
     if not len(columns[0]):
         raise InputError("There are no complete rows. Give rows with a label and a group.")
     labels, pos_label = read_labels(columns[1], pos_label)
-    names, codes = read_groups(columns[2:])
-    require_comparable(columns[2:], names)
+    group_columns, column_of = columns[2:], None
+    if intersections or len(group_columns) < 2:
+        names, codes = read_groups(group_columns)
+        require_comparable(group_columns, names)
+    else:
+        names, codes, column_of = read_columns_apart(group_columns)
     if people:
         require_distinct_people(*people)
-    dropped, group_columns = len(outputs) - len(labels), column_names(columns[2:])
     return LabelledRows(
-        columns[0], labels, pos_label, names, codes, dropped, group_columns, tuple(others)
+        columns[0],
+        labels,
+        pos_label,
+        names,
+        codes,
+        dropped=len(outputs) - len(labels),
+        group_columns=column_names(group_columns),
+        other_outputs=tuple(others),
+        column_of=column_of,
+        intersected=len(group_columns) > 1 and column_of is None,
     )
 
 
-def require_cells(notion: Notion, groups: list[Hashable], counts: Ints) -> None:
+def require_cells(notion: Notion, groups: list[Hashable], counts: Ints, mend: str = "") -> None:
     """Refuse a group that has no row of a label on which the notion compares groups."""
     for rate in notion.rates:
         if rate.label is not None and not counts[:, rate.label].all():
             group = groups[int(counts[:, rate.label].argmin())]
             raise InputError(
                 f"Group {shorten(group)} has no rows with a {label_words(rate.label)} label, which "
-                f"{notion.name} needs. Add such rows, merge the group or choose another notion."
+                f"{notion.name} needs. "
+                + (mend or "Add such rows, merge the group or choose another notion.")
             )
 
 

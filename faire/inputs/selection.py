@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from faire.arrays import Bools, Floats, Ints
+from faire.arrays import Floats
 from faire.errors import InputError
 from faire.inputs.columns import as_column, as_columns, require_same_rows
-from faire.inputs.groups import in_known_order, match_groups
+from faire.inputs.groups import in_known_order, match_columns_apart, match_groups
 from faire.inputs.models import read_models
 from faire.inputs.rows import LabelledRows
 from faire.inputs.values import listing, read_labels, read_scores
-from faire.panel import Panel
+from faire.scope import Membership
 
 MOST_LEVELS_ALIKE_BY_CHANCE = 10
 
@@ -21,13 +21,7 @@ MOST_LEVELS_ALIKE_BY_CHANCE = 10
 @dataclass(frozen=True)
 class SelectionRows:
     columns: list[Floats]
-    labels: Bools
-    codes: Ints
-    n_groups: int
-
-    @property
-    def panel(self) -> Panel:
-        return Panel.from_rows(self.columns, self.labels, self.codes, self.n_groups)
+    membership: Membership
 
 
 def read_selection(
@@ -53,6 +47,10 @@ def read_selection(
         len(np.unique(np.column_stack(columns), axis=0)) > MOST_LEVELS_ALIKE_BY_CHANCE
     ):
         raise InputError("selection holds the calibration rows. Give other rows, or leave it out.")
-    codes = match_groups(in_known_order(groups, rows.group_columns), tuple(rows.groups))
+    groups = in_known_order(groups, rows.group_columns)
+    if rows.column_of is None:
+        codes = match_groups(groups, tuple(rows.groups))
+    else:
+        codes = match_columns_apart(groups, rows.groups, rows.column_of)
     positive = read_labels(labels, rows.pos_label)[0]
-    return SelectionRows(columns, positive, codes, len(rows.groups))
+    return SelectionRows(columns, Membership(rows.groups, positive, codes, rows.column_of))

@@ -7,12 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from faire.certificate import PROMISES, READS
 from faire.errors import InputError
-from faire.goal import Goal
+from faire.goal import Cap, Goal, widest_gap
 from faire.notions import Notion, Rate, find_notion
+from faire.promises import PROMISES, READS
+from faire.terms import Terms
 
 SMALLEST_DELTA = 1e-9  # below this, rounding in the bounds would no longer be negligible
+SMALL_GROUPS = ("keep", "pool", "exempt")
+
+
+class DefaultAlpha(float):
+    """An alpha that nobody asked for, and that a ratio therefore replaces."""
+
+    def __call__(self) -> float:
+        # scikit-learn lets a parameter's default have a type of ours only if it is callable.
+        return float(self)
+
+
+DEFAULT_ALPHA = DefaultAlpha(0.1)
 
 
 def read_goal(
@@ -21,24 +34,47 @@ def read_goal(
     delta: Any,
     false_positive_cost: Any = 1.0,
     false_negative_cost: Any = 1.0,
+    ratio: Any = None,
+    max_selection_rate: Any = None,
 ) -> Goal:
-    found = find_notion(notion)
+    found, cap = find_notion(notion), None
+    if ratio is None:
+        alphas = read_alphas(found, alpha)
+    else:
+        ratio = read_ratio(found, ratio)
+        alphas = dict.fromkeys(found.rates, widest_gap(ratio))
+        if alpha is not None and not isinstance(alpha, DefaultAlpha):
+            alphas = {r: min(a, alphas[r]) for r, a in read_alphas(found, alpha).items()}
+    if max_selection_rate is not None:
+        cap = Cap(read_fraction("max_selection_rate", max_selection_rate, 0.2))
     return Goal(
         found,
-        read_alphas(found, alpha),
+        alphas,
         read_delta(delta),
         _read_cost("false_positive_cost", false_positive_cost),
         _read_cost("false_negative_cost", false_negative_cost),
+        ratio,
+        cap,
     )
 
 
-def check_procedure(
-    goal: Goal, guarantee: Any, candidates: Any, randomize: Any, decide_with: Any
-) -> None:
+def read_terms(
+    goal: Goal,
+    *,
+    randomize: Any,
+    decide_with: Any,
+    small_groups: Any,
+    min_share: Any,
+    intersections: Any,
+    guarantee: Any = "holdout",
+    candidates: Any = "full",
+) -> Terms:
     require_choice("guarantee", guarantee, PROMISES)
     require_choice("candidates", candidates, ("full", "reduced"))
     require_choice("randomize", randomize, (True, False))
     require_choice("decide_with", decide_with, READS)
+    require_choice("small_groups", small_groups, SMALL_GROUPS)
+    require_choice("intersections", intersections, (True, False))
     if candidates == "reduced" and (guarantee == "holdout" or goal.notion.rates[0].label != 1):
         raise InputError(
             'candidates="reduced" exists for equal_opportunity and equalized_odds under the '
@@ -49,6 +85,18 @@ def check_procedure(
             f'guarantee="{guarantee}" gives each group its own threshold. Use "holdout" with '
             f'decide_with="{decide_with}".'
         )
+    if guarantee != "holdout" and (goal.ratio is not None or goal.cap is not None):
+        raise InputError(
+            f'guarantee="{guarantee}" has no ratio and no max_selection_rate. Use "holdout".'
+        )
+    if not intersections and decide_with != "score":
+        raise InputError(
+            'intersections=False needs one threshold for all. Add decide_with="score" '
+            "(--decide-with score)."
+        )
+    share = read_fraction("min_share", min_share, 0.02)
+    ways = decide_with, guarantee, candidates, small_groups
+    return Terms(goal, bool(randomize), *ways, share, bool(intersections))
 
 
 def read_fraction(name: str, value: Any, example: float = 0.1) -> float:

@@ -39,7 +39,7 @@ def plan_common_threshold(brief: Brief[Panel]) -> CommonPlan:
         share = BLANKET_SHARE / len(paths)
         for path, own_cuts in zip(paths, cuts, strict=True):
             trials += ((Sweep(_safest_first(stakes, path, own_cuts, share), share),),)
-    return CommonPlan(weights, tuple(cuts), trials, stakes.fallback)
+    return CommonPlan(weights, tuple(cuts), trials, stakes.goal.mixing_answer(stakes.fallback))
 
 
 def along_thresholds(stakes: Stakes, selection: Cells, first_number: int) -> tuple[Cuts, Path]:
@@ -57,12 +57,13 @@ def along_thresholds(stakes: Stakes, selection: Cells, first_number: int) -> tup
 
 def _promise(stakes: Stakes, path: Path) -> float:
     """The gain to be expected from testing the path's best candidate alone."""
-    chances = ndtr(_safety(stakes, path, stakes.goal.delta))
+    gains = path.gains * ndtr(_safety(stakes, path, stakes.goal.delta))
     if stakes.randomize:
-        alphas = np.array([[*stakes.goal.alphas.values()]]).T
-        mixed = (alphas / (np.ptp(path.rates, axis=1) + alphas)).min(axis=0)
-        chances = np.maximum(chances, mixed)
-    return float((path.gains * chances).max())
+        # As if the margin took all the room that the limit gives.
+        bounds = stakes.spreads(path.rates) + stakes.room(path.rates.mean(axis=1))
+        follow = 1 / np.maximum(bounds.max(axis=0), 1)
+        gains = np.maximum(gains, stakes.mixed_gains(path.gains, follow))
+    return float(gains.max())
 
 
 def _safest_first(stakes: Stakes, path: Path, cuts: Cuts, share: float) -> Ints:

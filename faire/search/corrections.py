@@ -14,6 +14,7 @@ from faire.holdout.blocks import Tolerance
 from faire.holdout.plan import Brief, CommonPlan, Cuts
 from faire.notions import Rate
 from faire.panel import Panel
+from faire.search.budget import affordable
 from faire.search.common import along_thresholds
 from faire.search.forecast import TINY, count_variance
 from faire.search.rehearsal import Path
@@ -50,7 +51,9 @@ def plan_correction(brief: Brief[Panel]) -> CommonPlan:
         paths += search.paths(tally, count)
         count += tally.size
     trials, _ = Options(stakes, paths).best()
-    return CommonPlan(np.array(weights), tuple(cuts), trials, stakes.fallback)
+    return CommonPlan(
+        np.array(weights), tuple(cuts), trials, stakes.goal.mixing_answer(stakes.fallback)
+    )
 
 
 class _Search:
@@ -68,7 +71,11 @@ class _Search:
         self.plain = np.eye(len(self._terms))[0]
         self._break_even = stakes.goal.prices[0] / stakes.goal.prices.sum()
         rejected = np.mean(self._typical[0] <= self._break_even)
-        levels = [rejected * PARTS_OF_THE_WAY, rejected, 1 - (1 - rejected) * PARTS_OF_THE_WAY]
+        least = 1 - affordable(stakes)
+        if rejected < least:
+            rejected, self._break_even = least, np.quantile(self._typical[0], least)
+        more_accepting = least + (rejected - least) * PARTS_OF_THE_WAY
+        levels = [more_accepting, rejected, 1 - (1 - rejected) * PARTS_OF_THE_WAY]
         self._ranks = np.unique(np.rint(np.hstack(levels) * (QUANTILE_ROWS - 1)).astype(int))
 
     def directions(self) -> Iterator[Floats]:
@@ -91,7 +98,9 @@ class _Search:
         seen = np.array([*stakes.selection_sizes.values()]) + 1
         deviations = np.sqrt(2 * count_variance(rates, seen).max(axis=2))
         steps = np.ptp(np.diff(rates), axis=2)
-        excess = np.ptp(rates, axis=2) - alphas - FAR_OFF * deviations
+        excess = (
+            alphas * (np.array([stakes.spreads(own) for own in rates]) - 1) - FAR_OFF * deviations
+        )
         near = (np.minimum(excess[..., 1:], excess[..., :-1]) < steps / 2).all(axis=1)
         lengths = ((steps / alphas).max(axis=1) * np.where(near, 1, FAR_OFF_WEIGHT)).mean(axis=0)
         way = np.append(0, np.cumsum(lengths + TINY))

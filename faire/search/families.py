@@ -33,7 +33,10 @@ def one_rate(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> tupl
     moved = np.maximum(np.abs(target - resting), TINY)
     allowed = calm * (moved * (1 - moved) / (size + 2)).max(axis=0)
     follow = np.where(mixing, np.clip(moved + allowed * (size + 2) / moved, LEAST_FOLLOW, 1), 1.0)
-    return np.clip(resting + (target - resting) / follow, 0, 1), follow
+    # Short of one row from the far end, a threshold is all noise, and a plain lot has none.
+    by_lot = mixing & ((1 - moved / follow) * (size + 1) < 1)
+    shares = np.where(by_lot, 1 - resting, np.clip(resting + (target - resting) / follow, 0, 1))
+    return shares, np.where(by_lot, np.maximum(moved, LEAST_FOLLOW), follow)
 
 
 def two_rates(
@@ -46,7 +49,7 @@ def two_rates(
     """
     target, (low, high) = within_window(land, rate, points)
     reached = land.convert(target, rate, other)
-    lead = LONGEST_LEAD * land.goal.alphas[other] * points[2] ** 2
+    lead = LONGEST_LEAD * land.tolerated(other, reached.mean(axis=0)) * points[2] ** 2
     if other.label == 0:  # to reject more negatives is to be ahead, and more positives, behind
         held = np.minimum(reached, reached.min(axis=0) + lead)
     else:
@@ -74,7 +77,7 @@ def error_rate(land: Landscape, rate: Rate, points: Floats, mixing: Bools) -> tu
     high = low + points[1] ** 2
     floor = np.where(mixing, 0.0, low)
     outside = np.maximum(floor[:, None] - errors[:, None], errors[:, None] - high[:, None])
-    knots = (land.gains[:, None] - OUTSIDE_PENALTY * np.maximum(outside, 0)).argmax(axis=2)
+    knots = (land.priced_gains[:, None] - OUTSIDE_PENALTY * np.maximum(outside, 0)).argmax(axis=2)
     advantage = np.maximum(land.resting_rate - np.take_along_axis(errors, knots, 1), TINY)
     wanted = np.clip((land.resting_rate - low) / advantage, LEAST_FOLLOW, 1)
     return knots, np.where(mixing, wanted, 1.0)
@@ -90,7 +93,7 @@ def within_window(
     deviation = np.sqrt(centre * (1 - centre) / (land.sizes[rate] + 2))
     deviation = np.minimum(deviation, np.sqrt(calm) * deviation.max(axis=0))
     # A noisier group keeps nearer to the centre.
-    reach = WIDEST_REACH * land.goal.alphas[rate] * points[1] ** 2
+    reach = WIDEST_REACH * land.tolerated(rate, centre) * points[1] ** 2
     reach = np.maximum(reach - NOISE_MARGIN * (deviation - deviation.min(axis=0)), 0)
     low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
     return np.clip(land.best_rates[rate], low, high), (low, high)

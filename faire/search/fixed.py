@@ -6,6 +6,7 @@ from scipy.special import ndtr
 from faire.arrays import Bools, Floats, Ints
 from faire.notions import Rate
 from faire.search import families, forecast
+from faire.search.budget import within_budget
 from faire.search.curves import interpolate
 from faire.search.landscape import Landscape
 from faire.search.optimiser import maximise
@@ -24,8 +25,11 @@ def choose_error_rate_rule(land: Landscape, rounds: int) -> tuple[Floats, Floats
         shares = np.take_along_axis(land.tables[rate], knots, 1)
         reach = forecast.fixed_reach(land, rate, shares, follow, follow, land.goal.delta)
         bounds = forecast.forecast_count_bounds(*reach)
+        by_coin = (1 - follow) * land.fallback * land.masses.sum(axis=0)
         return forecast.worth(
+            land,
             (follow * np.take_along_axis(land.gains, knots, 1)).sum(axis=0),
+            (follow * np.take_along_axis(land.accepted, knots, 1) + by_coin).sum(axis=0),
             np.minimum(land.goal.alphas[rate] / bounds, 1),
             follow.min(axis=0) < 1,
             forecast.lot_price(land.fallback_cost, has_counted_rate=True),
@@ -43,7 +47,8 @@ def order_plain_rules(land: Landscape, rounds: int) -> tuple[Ints, Ints]:
 
     def objective(points: Floats, mixing: Bools) -> Floats:
         knots = _plain_knots(land, points, mixing)
-        gains = np.take_along_axis(land.gains, knots, 1).sum(axis=0)
+        tables = land.gains, land.accepted
+        gains = within_budget(land, *(np.take_along_axis(t, knots, 1).sum(axis=0) for t in tables))
         safety = np.min([_safety(land, rate, knots) for rate in land.sizes], axis=0)
         tried.append((knots, gains, safety))
         return gains * ndtr(safety)

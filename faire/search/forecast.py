@@ -3,7 +3,6 @@
 Arrays have the shape (groups, plans).
 """
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,8 @@ from scipy.special import ndtri
 from faire.arrays import Bools, Floats, Ints
 from faire.notions import Rate
 from faire.picking import LOT_PRICE, LOT_PRICE_IF_COUNTED
+from faire.search.budget import within_budget
+from faire.search.contrasts import Leads
 from faire.search.stakes import Stakes
 
 # The means of the four quarters of a standard normal.
@@ -22,33 +23,30 @@ LUMP_SHARE = 0.25
 TINY = 1e-12  # keeps a divisor from zero
 
 
-@cache
-def pairs(n_groups: int) -> tuple[Ints, ...]:
-    return np.triu_indices(n_groups, 1)
-
-
 def forecast_rank_bound(
-    mean: Floats, variance: Floats, third: Floats, delta: Any, slack: Floats | None = None
-) -> Floats:
+    leads: Leads, variance: Floats, third: Floats, delta: Any, slack: Floats | None = None
+) -> tuple[Floats, Any]:
     """The widest pair's Cornish-Fisher quantile, from the first three cumulants of each rate.
 
-    A rate may lie `slack` to either side of where those put it.
+    A rate may lie `slack` to either side of where those put it. The second result is the part of
+    the first that equal and certain rates would have too.
     """
-    n_groups = len(mean)
-    a, b = pairs(n_groups)
-    difference = mean[a] - mean[b]
-    pair_variance = variance[a] + variance[b] + TINY**2
+    n_groups, difference = len(variance), leads.difference
+    pair_variance = leads.total(variance, 2) + TINY**2
     deviation = np.sqrt(pair_variance)
-    skewness = (third[a] - third[b]) / (pair_variance * deviation)
+    skewness = np.subtract(*leads.parts(third, 3)) / (pair_variance * deviation)
     z = -ndtri(delta / (n_groups**2 // 4))
     # The two one-sided quantiles are `reach` plus and minus `tilt`, in standard deviations.
     reach = z + skewness**2 * ((z**3 - 7 * z) / 144)
     tilt = np.abs(difference / deviation + skewness * ((z**2 - 1) / 6))
     # With no tilt the pair can fail in either direction, which takes a wider bound.
-    surcharge = -ndtri(delta / (2 * len(a))) - z
+    surcharge = -ndtri(delta / (n_groups * (n_groups - 1))) - z
     reach += tilt + surcharge * np.exp(-tilt / surcharge)
-    quantiles = deviation * reach + (0 if slack is None else slack[a] + slack[b])
-    return np.maximum(quantiles.max(axis=0), TINY)
+    quantiles = deviation * reach + (0 if slack is None else leads.total(slack, 1))
+    if not np.ndim(leads.offset):
+        return np.maximum(quantiles.max(axis=0), TINY), 0.0
+    widest = (quantiles + leads.offset).argmax(axis=0), np.arange(quantiles.shape[1])
+    return np.maximum(quantiles[widest], TINY) + leads.offset[widest], leads.offset[widest]
 
 
 def count_variance(share: Floats, size: Ints) -> Floats:
@@ -58,31 +56,31 @@ def count_variance(share: Floats, size: Ints) -> Floats:
 
 
 def count_reach(
-    mean: Floats, variance: Floats, lumpiness: Floats, uncertainty: Floats, delta: Any
+    leads: Leads, variance: Floats, lumpiness: Floats, uncertainty: Floats, delta: Any
 ) -> tuple[Floats, Floats, Floats]:
-    """For each pair: the expected difference, its standard deviation, and the bound's margin."""
-    a, b = pairs(len(mean))
-    pair_variance = variance[a] + variance[b]
-    spread = np.sqrt(pair_variance + uncertainty[a] + uncertainty[b]) + TINY
-    margin = -ndtri(delta) * np.sqrt(pair_variance) + LUMP_SHARE * (lumpiness[a] + lumpiness[b])
+    """For each contrast: the expected difference, its deviation, and what the bound adds to it."""
+    pair_variance = leads.total(variance, 2)
+    first, second = leads.parts(uncertainty, 2)
+    deviation = np.sqrt(pair_variance + first + second) + TINY
+    margin = -ndtri(delta) * np.sqrt(pair_variance) + LUMP_SHARE * leads.total(lumpiness, 1)
     # The largest of many noisy differences is larger than any one of them is expected to be.
-    margin += np.sqrt(np.log(len(mean) / 2) / 2) * spread
-    return mean[a] - mean[b], spread, margin
+    margin += np.sqrt(np.log(len(variance) / 2) / 2) * deviation + leads.offset
+    return leads.difference, deviation, margin
 
 
 def safety(stakes: Stakes, rate: Rate, shares: Floats, exposed: Bools, delta: float) -> Floats:
     """By how many standard deviations a fixed rule's worst pair is expected to pass."""
-    difference, spread, margin = fixed_reach(stakes, rate, shares, 1.0, exposed, delta)
-    return ((stakes.goal.alphas[rate] - np.abs(difference) - margin) / spread).min(axis=0)
+    difference, deviation, margin = fixed_reach(stakes, rate, shares, 1.0, exposed, delta)
+    return ((stakes.goal.alphas[rate] - np.abs(difference) - margin) / deviation).min(axis=0)
 
 
 def fixed_reach(
     stakes: Stakes, rate: Rate, shares: Floats, follow: Any, exposed: Any, delta: float
 ) -> tuple[Floats, Floats, Floats]:
     """`count_reach` of fixed thresholds. `exposed` is `follow`, or 0 where the rate is known."""
-    size = stakes.sizes[rate]
+    size, resting = stakes.sizes[rate], stakes.resting_rate
     return count_reach(
-        follow * (shares - stakes.resting_rate),
+        stakes.contrasts[rate].leads(follow * (shares - resting), resting),
         exposed**2 * count_variance(shares, size),
         exposed / size,
         exposed**2 * count_variance(shares, stakes.selection_sizes[rate] + 1),
@@ -103,15 +101,20 @@ def rising_chain(gains: Floats, safety: Floats, least_step: float) -> Ints:
     return np.array(chosen, dtype=int)
 
 
-def forecast_count_bounds(difference: Floats, spread: Floats, margin: Floats) -> Floats:
+def forecast_count_bounds(difference: Floats, deviation: Floats, margin: Floats) -> Floats:
     """Four equally likely values of each plan's count bound, in shape (4, plans)."""
-    return (np.abs(difference + NOISE_LEVELS * spread) + margin).max(axis=1) + TINY
+    return (np.abs(difference + NOISE_LEVELS * deviation) + margin).max(axis=1) + TINY
 
 
-def worth(gain: Floats, follow_all: Floats, own_lot: Any, lot_price: float) -> Floats:
+def worth(
+    stakes: Stakes, gain: Floats, accepted: Any, follow_all: Floats, own_lot: Any, lot_price: float
+) -> Floats:
     """The expected gain after mixing, less a small price wherever a lot is drawn."""
-    mixes = np.maximum(own_lot, follow_all < 1)
-    return (gain * follow_all - lot_price * mixes).mean(axis=0)
+    gains = stakes.mixed_gains(gain, follow_all)
+    if stakes.has_budget:
+        resting = stakes.goal.mixing_answer(stakes.fallback)
+        gains = within_budget(stakes, gains, resting + follow_all * (accepted - resting))
+    return (gains - lot_price * np.maximum(own_lot, follow_all < 1)).mean(axis=0)
 
 
 def lot_price(fallback_cost: float, *, has_counted_rate: bool) -> float:

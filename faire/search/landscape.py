@@ -7,8 +7,11 @@ import numpy as np
 
 from faire.arrays import Floats
 from faire.notions import Rate
+from faire.search.budget import affordable
 from faire.search.curves import Curves, interpolate
 from faire.search.stakes import Stakes
+
+PRICES = 24  # halvings, in the search for the price of an acceptance
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,27 @@ class Landscape(Stakes):
         return self.gains_at(self.curves.negatives, self.curves.positives)
 
     @cached_property
+    def accepted(self) -> Floats:
+        """As a share of everyone."""
+        return self.accepted_at(self.curves.negatives, self.curves.positives)
+
+    @cached_property
+    def priced_gains(self) -> Floats:
+        """Less a price for each acceptance, at which the groups' best thresholds meet the cap."""
+        if self.goal.cap is None:
+            return self.gains
+        most, groups = affordable(self), np.arange(self.n_groups)
+        too_low, enough = 0.0, float(self.costs[1].sum() / max(self.masses[1].sum(), most / 1e3))
+        for _ in range(PRICES):
+            price = (too_low + enough) / 2
+            best = (self.gains - price * self.accepted).argmax(axis=1)
+            if self.accepted[groups, best].sum() > most:
+                too_low = price
+            else:
+                enough = price
+        return self.gains - enough * self.accepted
+
+    @cached_property
     def tables(self) -> dict[Rate, Floats]:
         """Each rate at each knot."""
         shares = self.curves.negatives, self.curves.positives
@@ -30,8 +54,8 @@ class Landscape(Stakes):
 
     @cached_property
     def best_rates(self) -> dict[Rate, Floats]:
-        """Each group's rates at the threshold it would have without any constraint."""
-        best = self.gains.argmax(axis=1)[:, None]
+        """Each group's rates at the threshold it would have if only the cap bound it."""
+        best = self.priced_gains.argmax(axis=1)[:, None]
         return {rate: np.take_along_axis(table, best, 1) for rate, table in self.tables.items()}
 
     @cached_property

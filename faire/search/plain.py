@@ -19,7 +19,7 @@ def plan_plain_rule(land: Landscape, selection: Cells, rounds: int) -> PlainPlan
     prospect = None
     if not land.goal.notion.counts_errors:
         search = WindowSearch(land, selection, rounds)
-        is_sure = len(land.sizes) == 1 and not search.ties.any
+        is_sure = len(land.sizes) == 1 and not search.ties.any and land.goal.cap is None
         prospect = search.best(1.0 if is_sure else 1 - NET_SHARE)
         if is_sure and prospect is not None:
             no_cuts = blocks.cuts_at(selection, np.empty((land.n_groups, 0)))

@@ -1,6 +1,7 @@
 """Choosing the ranks at which thresholds will be placed, for every notion but the error rate."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from faire.holdout.blocks import clear_share
 from faire.holdout.plan import RankPlan
 from faire.notions import Rate
 from faire.search import blocks, families, forecast
+from faire.search.budget import within_budget
 from faire.search.curves import interpolate
 from faire.search.landscape import Landscape
 from faire.search.optimiser import maximise
@@ -34,14 +36,19 @@ class _Batch:
     follow: Floats
     deltas: Floats
     gains: Floats
+    accepted: Any  # the share of everyone, where that matters
     bounds: Floats
+    offsets: Any  # the part of the bounds that no forecast gets wrong
     other_limits: Floats  # how often the other rate will let the thresholds be followed
+
+    def corrected(self, correction: float) -> Floats:
+        return self.offsets + correction * (self.bounds - self.offsets)
 
     def values(self, land: Landscape, rate: Rate, bounds: Floats) -> Floats:
         follow_all = np.minimum(self.other_limits, land.goal.alphas[rate] / bounds)
         own_lot = self.follow.min(axis=0) < 1
         price = forecast.lot_price(land.fallback_cost, has_counted_rate=len(land.sizes) > 1)
-        return forecast.worth(self.gains, follow_all, own_lot, price)
+        return forecast.worth(land, self.gains, self.accepted, follow_all, own_lot, price)
 
 
 def choose_ranks(land: Landscape, selection: Cells, rounds: int) -> RankPlan:
@@ -55,25 +62,28 @@ def choose_ranks(land: Landscape, selection: Cells, rounds: int) -> RankPlan:
     best = RankPlan(
         rate, constant, np.ones(land.n_groups), land.fallback, land.goal.delta / 2, usual
     )
-    best_value, correction, clear = 0.0, CAUTION, clear_share(usual)
+    best_value = float(within_budget(land, np.zeros(1), np.array([land.fallback]))[0])
+    correction, clear = CAUTION, clear_share(usual)
     for _ in range(ATTEMPTS):
         batch, hoped = _search(land, rate, correction, clear, rounds)
         if hoped <= best_value:
             break
         ranks, follow, delta = batch.ranks[:, 0], batch.follow[:, 0], float(batch.deltas[0])
         tolerances = blocks.rank_tolerances(selection, ladders, rate.label, ranks, sizes)
-        bound = rank_bound(ranks, sizes, follow, land.fallback, delta * clear_share(tolerances))
+        level = delta * clear_share(tolerances)
+        bound = rank_bound(ranks, sizes, follow, land.fallback, level, land.goal.spread(rate))
         value = float(batch.values(land, rate, np.array([bound + forecast.TINY]))[0])
         if value > best_value:
             best = RankPlan(rate, ranks, follow, land.fallback, delta, tolerances)
             best_value = value
         # Search again only if the forecast was off by enough to matter.
-        expected = correction * float(batch.bounds[0])
+        expected, offset = float(batch.corrected(correction)[0]), float(np.max(batch.offsets))
         narrowly_missed = expected <= alpha < bound
-        held_back = expected > BINDING * alpha and abs(bound / expected - 1) >= FORECAST_ERROR
+        found, foreseen = (max(each - offset, forecast.TINY) for each in (bound, expected))
+        held_back = expected > BINDING * alpha and abs(found / foreseen - 1) >= FORECAST_ERROR
         if not (narrowly_missed or held_back):
             break
-        correction = CAUTION * bound / float(batch.bounds[0])
+        correction = CAUTION * found / max(float(batch.bounds[0]) - offset, forecast.TINY)
     return best
 
 
@@ -82,7 +92,8 @@ def hardest_rate(land: Landscape) -> Rate:
 
     def noise(rate: Rate) -> float:
         share = land.best_rates[rate].mean(keepdims=True)
-        return forecast.count_variance(share, land.sizes[rate]).sum() / land.goal.alphas[rate] ** 2
+        tolerated = np.maximum(land.tolerated(rate, share), forecast.TINY)
+        return forecast.count_variance(share, land.sizes[rate]).sum() / tolerated.item() ** 2
 
     return max(land.sizes, key=noise)
 
@@ -92,7 +103,7 @@ def _search(
 ) -> tuple[_Batch, float]:
     def objective(points: Floats, mixing: Bools) -> Floats:
         batch = _plans(land, rate, clear, points, mixing)
-        return batch.values(land, rate, correction * batch.bounds)
+        return batch.values(land, rate, batch.corrected(correction))
 
     points, mixing, values = maximise(objective, 2 + len(land.sizes), rounds, [False, True])
     winner = [int(values.argmax())]
@@ -127,8 +138,12 @@ def _plans(land: Landscape, rate: Rate, clear: float, points: Floats, mixing: Bo
 
     resting = land.resting_rate
     gains = (follow * landed(land.gains)[0]).sum(axis=0)
-    bounds = forecast.forecast_rank_bound(
-        follow * (mean - resting),
+    accepted = None
+    if land.has_budget:
+        unfollowed = (1 - follow) * land.fallback * land.masses.sum(axis=0)
+        accepted = (follow * landed(land.accepted)[0] + unfollowed).sum(axis=0)
+    bounds, offsets = forecast.forecast_rank_bound(
+        land.contrasts[rate].leads(follow * (mean - resting), resting),
         follow**2 * variance,
         2 * follow**3 * variance * lean,
         clear * deltas,
@@ -140,11 +155,11 @@ def _plans(land: Landscape, rate: Rate, clear: float, points: Floats, mixing: Bo
         sampling = forecast.count_variance(share, size)
         unseen = RESIDUAL_NOISE * size / (land.selection_sizes[other] + 1)
         reach = forecast.count_reach(
-            follow * (share - resting),
+            land.contrasts[other].leads(follow * (share - resting), resting),
             exposed**2 * sampling,
             exposed / size,
             exposed**2 * (placement + unseen * (sampling + placement)),
             land.goal.delta - deltas,
         )
         limits = np.minimum(land.goal.alphas[other] / forecast.forecast_count_bounds(*reach), 1)
-    return _Batch(ranks, follow, deltas, gains, bounds, limits)
+    return _Batch(ranks, follow, deltas, gains, accepted, bounds, offsets, limits)

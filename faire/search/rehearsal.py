@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from faire.arrays import Bools, Floats, Ints
+from faire.search.budget import within_budget
 from faire.search.forecast import LUMP_SHARE, TINY, count_variance
 from faire.search.stakes import Stakes
 from faire.tally import Tally
@@ -18,6 +19,8 @@ LANES, SHARE_STEPS = 61, 64  # of the table of noise; a prime keeps the groups' 
 STORMY_SAMPLES, STORM = 12, 2.5
 OWN_NOISE = 0.1  # the share of its variance that a path has to itself
 PRIOR_ROWS = 2  # at all groups' share, added to each cell's
+
+Pair = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,12 @@ class Path:
     @classmethod
     def of(cls, stakes: Stakes, candidates: Ints, rejected: Floats, constant: Bools) -> "Path":
         """`rejected` has the shares of each label, in shape (2, groups, candidates)."""
+        gains = stakes.gains_at(*rejected).sum(axis=0)
         return cls(
             candidates,
             np.array([stakes.rate_at(rate, *rejected) for rate in stakes.sizes]),
             constant & (not stakes.goal.notion.counts_errors),
-            stakes.gains_at(*rejected).sum(axis=0),
+            within_budget(stakes, gains, stakes.accepted_at(*rejected).sum(axis=0)),
         )
 
     @classmethod
@@ -53,6 +57,7 @@ class Rehearsal:
 
     Of each rate, two differences stand for all: those of the two groups most likely to be too high,
     each against the lowest of the others. With two groups, they are the first's and the second's.
+    Each column of groups has its own two, and so has each term of a spread.
     """
 
     def __init__(self, stakes: Stakes, path: Path, number: int) -> None:
@@ -61,7 +66,6 @@ class Rehearsal:
         sizes, seen = (
             np.array([*by_rate.values()]) for by_rate in (stakes.sizes, stakes.selection_sizes)
         )
-        alphas = np.array([*stakes.goal.alphas.values()])[:, None, None]
         exposed = ~path.certain
         unseen, sampling = _noise(path.rates, number)
         shares = path.rates + exposed * (
@@ -71,14 +75,17 @@ class Rehearsal:
         shares = np.clip(shares, 0, 1)
         variances = exposed * count_variance(shares, sizes)
         lumps = LUMP_SHARE * exposed / sizes
-        highs, lows = shares + lumps, shares - lumps
-        if stakes.n_groups == 2:
-            differences, variances = highs - lows[:, :, ::-1], variances + variances[:, :, ::-1]
-        else:
-            high, low = _worst_pairs(shares, variances)
-            differences = np.take_along_axis(highs, high, 2) - np.take_along_axis(lows, low, 2)
-            variances = np.add(*(np.take_along_axis(variances, side, 2) for side in (high, low)))
-        self._differences, self._deviations = differences / alphas, np.sqrt(variances) / alphas
+        goal, differences, deviations, self._rate_of = stakes.goal, [], [], []
+        for columns in _columns(stakes):
+            own = (table[..., columns, :] for table in (shares, lumps, variances))
+            (high, low), (high_variance, low_variance) = _worst_pairs(*own)
+            for index, (rate, alpha) in enumerate(goal.alphas.items()):
+                for weight, scale in goal.spread(rate).terms:
+                    variance = high_variance[:, index] + weight**2 * low_variance[:, index]
+                    differences.append((high[:, index] - weight * low[:, index]) / (scale * alpha))
+                    deviations.append(np.sqrt(variance) / (scale * alpha))
+                    self._rate_of.append(index)
+        self._differences, self._deviations = np.stack(differences, 1), np.stack(deviations, 1)
 
     def follow(self, order: Ints, share: float, sides: Ints | None, *, mixes: bool) -> Floats:
         """A sweep's result, in shape (samples, path). `sides` picks one difference of each rate."""
@@ -95,14 +102,31 @@ class Rehearsal:
             self._bounds[share] = self._differences - ndtri(share * self._delta) * self._deviations
         if sides is None:
             return self._bounds[share].max(axis=(1, 2))
-        return self._bounds[share][:, np.arange(len(sides)), sides].max(axis=1)
+        own = sides[self._rate_of]
+        return self._bounds[share][:, np.arange(len(own)), own].max(axis=1)
 
 
-def _worst_pairs(shares: Floats, variances: Floats) -> tuple[Ints, Ints]:
+def _columns(stakes: Stakes) -> list[Ints | slice]:
+    """The groups of each column that has two or more."""
+    if stakes.goal.column_of is None:
+        return [slice(None)]
+    column_of = np.array(stakes.goal.column_of)
+    return [np.flatnonzero(column_of == own) for own in np.flatnonzero(np.bincount(column_of) > 1)]
+
+
+def _worst_pairs(shares: Floats, lumps: Floats, variances: Floats) -> tuple[Pair, Pair]:
+    """The rates of the high and the low groups as a test would take them, and their variances."""
+    highs, lows = shares + lumps, shares - lumps
+    if shares.shape[2] == 2:
+        return (highs, lows[:, :, ::-1]), (variances, variances[:, :, ::-1])
     reach = np.sqrt(2 * variances)  # a group's part in a pair's margin, near enough
     high = np.argpartition(-shares - reach, 1, axis=2)[:, :, :2]
     lowest, second = np.split(np.argpartition(shares - reach, 1, axis=2)[:, :, :2], 2, axis=2)
-    return high, np.where(high == lowest, second, lowest)
+    low = np.where(high == lowest, second, lowest)
+    return (
+        (np.take_along_axis(highs, high, 2), np.take_along_axis(lows, low, 2)),
+        (np.take_along_axis(variances, high, 2), np.take_along_axis(variances, low, 2)),
+    )
 
 
 def _noise(rates: Floats, number: int) -> tuple[Floats, Floats]:

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
 from faire.arrays import Floats, Ints
 from faire.cells import sizes_of
 from faire.goal import Goal
 from faire.holdout.plan import Brief
 from faire.notions import Rate
+from faire.search.contrasts import Contrasts
 
 PRIOR_ROWS = 2  # at the overall base rate, added to each group's, as in Laplace's rule
 
@@ -47,6 +50,11 @@ class Stakes:
     def n_groups(self) -> int:
         return self.masses.shape[1]
 
+    @property
+    def has_budget(self) -> bool:
+        """Whether it matters how many people a rule accepts in all."""
+        return self.goal.cap is not None or self.goal.ratio is not None
+
     @cached_property
     def costs(self) -> Floats:
         """The cost of accepting all negatives, and of rejecting all positives; they add up to 1."""
@@ -55,9 +63,9 @@ class Stakes:
 
     @cached_property
     def fallback(self) -> float:
-        """The answer that has no gap: the better constant, or a coin for the error rate."""
-        if self.goal.notion.counts_errors:
-            return 0.5
+        """An answer that has no gap: the better constant, unless the goal leaves no choice."""
+        if self.goal.notion.counts_errors or self.goal.cap is not None:
+            return self.goal.sparing_answer
         return float(self.costs[0].sum() <= self.costs[1].sum())
 
     @property
@@ -68,6 +76,36 @@ class Stakes:
     @cached_property
     def fallback_cost(self) -> float:
         return float(self.costs.sum(axis=(1, 2)) @ [self.fallback, 1 - self.fallback])
+
+    @cached_property
+    def contrasts(self) -> dict[Rate, Contrasts]:
+        compared = self.goal.compared(self.n_groups)
+        return {rate: Contrasts.of(self.goal.spread(rate), compared) for rate in self.sizes}
+
+    def spreads(self, rates: Floats) -> Floats:
+        """In alphas, with a row for each rate. `rates` has the shape (rates, groups, plans)."""
+        by_rate = zip(self.goal.alphas.items(), rates, strict=True)
+        return np.array([self.contrasts[rate].largest(own) / a for (rate, a), own in by_rate])
+
+    def tolerated(self, rate: Rate, rejected: Floats) -> Floats | float:
+        """The gap that the goal allows among groups that reject about this share."""
+        alpha, ratio = self.goal.alphas[rate], self.goal.ratio
+        return alpha if ratio is None else np.minimum(alpha, (1 / ratio - 1) * (1 - rejected))
+
+    def room(self, rejected: Floats) -> Floats:
+        """`tolerated` in alphas, for shares that have a row for each rate."""
+        by_rate = zip(self.goal.alphas.items(), rejected, strict=True)
+        return np.array([np.full(s.shape, self.tolerated(r, s) / a) for (r, a), s in by_rate])
+
+    def mixed_gains(self, gains: Floats, follow: Any) -> Floats:
+        """If rules are followed only so often, as the kernel does to shrink a spread."""
+        if self.goal.mixing_answer(self.fallback) == self.fallback:
+            return gains * follow
+        return gains * follow + (1 - follow) * (self.costs[1].sum() - self.costs[0].sum())
+
+    def accepted_at(self, negatives: Floats, positives: Floats) -> Floats:
+        """Each group's acceptances as a share of everyone, if it rejects these of its cells."""
+        return self.masses[0] * (1 - negatives) + self.masses[1] * (1 - positives)
 
     def gains_at(self, negatives: Floats, positives: Floats) -> Floats:
         """What each group saves against the fallback, if these shares of its cells are rejected."""

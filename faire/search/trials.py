@@ -47,7 +47,9 @@ class _Option:
             ]
             follow = np.minimum.reduce(passed)
             price = lot_price(self.stakes.fallback_cost, has_counted_rate=True)
-            values = follow * self.rehearsal.path.gains - price * (follow < 1)
+            values = self.stakes.mixed_gains(self.rehearsal.path.gains, follow) - price * (
+                follow < 1
+            )
             self._gains[share] = values.max(axis=1, initial=0)
         return self._gains[share]
 
@@ -108,7 +110,8 @@ def _toward_the_peak(stakes: Stakes, rehearsal: Rehearsal) -> Iterator[tuple[_Le
     promising = int((gains * (bounds <= 1).mean(axis=0) ** CAUTION).argmax())
     starts = [_backed_up(promising, peak, bounds.mean(axis=0)), 0, len(gains) - 1]
     if stakes.randomize:
-        starts.append(int((gains * (1 / np.maximum(bounds, 1)).mean(axis=0)).argmax()))
+        follow = (1 / np.maximum(bounds, 1)).mean(axis=0)
+        starts.append(int(stakes.mixed_gains(gains, follow).argmax()))
     for start in dict.fromkeys(starts):
         if start <= peak:
             yield (_Leg(np.arange(start, near[-1] + 1)),)
@@ -128,7 +131,7 @@ def _opposed(stakes: Stakes, path: Path) -> Iterator[tuple[_Leg, ...]]:
 
     Each tests only the differences that grow along its way, so they need not know where to start.
     """
-    if stakes.n_groups > 2:
+    if stakes.n_groups > 2 or stakes.goal.column_of is not None:
         return
     leads = (path.rates[:, 0] - path.rates[:, 1]) / np.array([[*stakes.goal.alphas.values()]]).T
     widest = leads[np.ptp(leads, axis=1).argmax()]

@@ -1,6 +1,7 @@
 """Choosing the rank windows of a rule without lots."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,6 +12,7 @@ from faire.cells import Cells
 from faire.holdout.plan import Windows
 from faire.notions import Rate
 from faire.search import blocks, families, forecast
+from faire.search.budget import within_budget
 from faire.search.curves import interpolate
 from faire.search.landscape import Landscape
 from faire.search.optimiser import maximise
@@ -42,8 +44,12 @@ class _Batch:
     last: Ints
     ranked_shares: Floats
     bounds: Floats
+    offsets: Any  # the part of the bounds that no forecast gets wrong
     chances: Floats
     gains: Floats
+
+    def corrected(self, correction: float) -> Floats:
+        return self.offsets + correction * (self.bounds - self.offsets)
 
 
 class WindowSearch:
@@ -62,14 +68,16 @@ class WindowSearch:
             if abs(searched_at / correction - 1) > FORECAST_ERROR:
                 batch, searched_at = self._search(delta, correction), correction
                 values = batch.gains * batch.chances
-            hopes = values * (correction * batch.bounds <= alpha)
+            hopes = values * (batch.corrected(correction) <= alpha)
             if hopes[pick := int(hopes.argmax())] <= found_value:
                 break
             first, last = batch.first[:, pick], batch.last[:, pick]
-            bound = window_bound(first, last, sizes, batch.ranked_shares[pick] * delta)
+            level = batch.ranked_shares[pick] * delta
+            bound = window_bound(first, last, sizes, level, land.goal.spread(self.rate))
             if bound <= alpha:
                 found, found_value = self._prospect(batch, pick, share), hopes[pick]
-            correction = max(bound, forecast.TINY) / batch.bounds[pick]
+            offset = np.broadcast_to(batch.offsets, batch.bounds.shape)[pick]
+            correction = np.divide(*np.maximum([bound, batch.bounds[pick]] - offset, forecast.TINY))
         return found
 
     def _prospect(self, batch: _Batch, pick: int, share: float) -> Prospect:
@@ -92,7 +100,9 @@ class WindowSearch:
 
         def objective(points: Floats, timid: Bools) -> Floats:
             batch = self._plans(delta, points, timid)
-            within = np.minimum(alpha / (correction * batch.bounds), 1) ** STEEPNESS
+            room = np.maximum(alpha - batch.offsets, 0)
+            asked = correction * np.maximum(batch.bounds - batch.offsets, forecast.TINY)
+            within = np.minimum(room / asked, 1) ** STEEPNESS
             return batch.gains * batch.chances * within
 
         dimensions = 2 * len(self._land.sizes) + self.ties.any
@@ -112,7 +122,7 @@ class WindowSearch:
             shares, _ = families.two_rates(land, rate, other, points, mixing=np.zeros_like(timid))
             ranked_shares = LEAST_RANK_SHARE + (MOST_RANK_SHARE - LEAST_RANK_SHARE) * points[3]
         size = land.sizes[rate]
-        widths = self.ties.widths(land.goal.alphas[rate] * points[-1] ** 2)
+        widths = self.ties.widths(land.tolerated(rate, shares.mean(axis=0)) * points[-1] ** 2)
         rows = np.rint(widths * size) + 1 + np.minimum(size // ROWS_FOR_A_SPARE, MOST_SPARE_ROWS)
         rows = np.minimum(rows, size + 1) * (shares > 0) * (shares < 1)
         first = np.clip(np.rint(shares * (size + 1) - rows / 2), 0, size + 1 - rows).astype(int)
@@ -121,15 +131,26 @@ class WindowSearch:
         mean = (first + last) / 2 / (size + 1)
         variance = mean * (1 - mean) / (size + 2)
         third = 2 * variance * (1 - 2 * mean) / (size + 3)
-        bounds = forecast.forecast_rank_bound(
-            mean, variance, third, ranked_shares * delta, rows / 2 / (size + 1)
+        bounds, offsets = forecast.forecast_rank_bound(
+            land.contrasts[rate].leads(mean),
+            variance,
+            third,
+            ranked_shares * delta,
+            rows / 2 / (size + 1),
         )
         chances = self.ties.hit_chance(land, rate, first / size, (last - 1) / size)
         landings = [mean + sign * np.sqrt(variance) for sign in (-1, 1)]
         if other is not None:
             chances *= self._pass_chance(other, landings, (1 - ranked_shares) * delta)
-        gains = sum(interpolate(each, land.tables[rate], land.gains) for each in landings) / 2
-        return _Batch(first, last, ranked_shares, bounds, chances, np.sum(gains, axis=0))
+
+        def landed(table: Floats) -> Floats:
+            lower, upper = (interpolate(each, land.tables[rate], table) for each in landings)
+            return ((lower + upper) / 2).sum(axis=0)
+
+        gains = landed(land.gains)
+        if land.has_budget:
+            gains = within_budget(land, gains, landed(land.accepted))
+        return _Batch(first, last, ranked_shares, bounds, offsets, chances, gains)
 
     def _pass_chance(self, other: Rate, landings: list[Floats], deltas: Floats) -> Floats:
         """That the counted rate passes, where the ranked one lands between these shares."""
@@ -138,9 +159,13 @@ class WindowSearch:
         share, placement, exposed = (lower + upper) / 2, (upper - lower) ** 2 / 4, upper > lower
         sampling = exposed * forecast.count_variance(share, size)
         unseen = size / (land.selection_sizes[other] + 1)
-        difference, spread, margin = forecast.count_reach(
-            share, sampling, exposed / size, placement + unseen * (sampling + placement), deltas
+        difference, deviation, margin = forecast.count_reach(
+            land.contrasts[other].leads(share),
+            sampling,
+            exposed / size,
+            placement + unseen * (sampling + placement),
+            deltas,
         )
         room = land.goal.alphas[other] - margin
-        chances = ndtr((room - difference) / spread) - ndtr((-room - difference) / spread)
+        chances = ndtr((room - difference) / deviation) - ndtr((-room - difference) / deviation)
         return np.maximum(chances, 0).min(axis=0)

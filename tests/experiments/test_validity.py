@@ -132,7 +132,7 @@ def test_the_study_sees_a_fault_in_serving(name, target, fault, monkeypatch):
 def test_a_sound_rule_is_served_as_its_policy_says(name, notion, tmp_path):
     population, file = Population(**population_of(ENTRIES[name])), tmp_path / "rule.json"
     rows = population.draw(NOTIONS[notion], np.random.default_rng(0))
-    served = serving.served_acceptance(population, rows, {"notion": notion}, file)
+    served, _ = serving.served_acceptance(population, rows, {"notion": notion}, file)
     assert served == pytest.approx(population.acceptance(Rule.load(file).policy), abs=1e-12)
 
 

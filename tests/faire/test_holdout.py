@@ -84,7 +84,7 @@ def test_the_choice_does_not_read_the_calibration_rows(notion, randomize, rows, 
         briefs.append(repr(brief))
         raise faire.NoFairRuleError
 
-    monkeypatch.setattr("faire.calibration.propose", record)
+    monkeypatch.setattr("faire.group_rule.propose", record)
     scores, labels, groups = (column[:1500] for column in rows)
     other_labels = labels if NOTIONS[notion].conditions_on_label else 1 - labels
     for calibration in [(scores, labels, groups), (-(scores**2), other_labels, groups)]:

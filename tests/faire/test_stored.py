@@ -29,7 +29,7 @@ def test_a_rule_of_version_1_keeps_its_probabilities_and_lots(source, again, tmp
         rule = pickle.loads((SAMPLES / "rule-v1.pickle").read_bytes())
     if again == "saved":
         rule.save(tmp_path / "rule.json")
-        assert json.loads((tmp_path / "rule.json").read_text())["version"] == 3
+        assert json.loads((tmp_path / "rule.json").read_text())["version"] == 4
         rule = faire.Rule.load(tmp_path / "rule.json")
     elif again == "pickled":
         rule = pickle.loads(pickle.dumps(rule))
@@ -90,7 +90,7 @@ def test_the_sample_of_version_3_opens():
 
 def test_a_pickle_of_a_later_version_is_refused(rows, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr("faire.rule.VERSION", 4)
+        later.setattr("faire.rule.VERSION", 5)
         stored = pickle.dumps(faire.calibrate(*rows))
     with pytest.raises(faire.InputError, match="newer release"):
         pickle.loads(stored)

@@ -29,7 +29,7 @@ def tally_of(positives, negatives=None, rows=200):
 
 
 def follow(trials, tally, notion="eoo", alpha=0.2, delta=0.05):
-    return certified_follow(trials, tally, read_goal(notion, alpha, delta).alphas, delta).tolist()
+    return certified_follow(trials, tally, read_goal(notion, alpha, delta)).tolist()
 
 
 def sweep(*order, share=1.0, **settings):

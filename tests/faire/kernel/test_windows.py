@@ -100,7 +100,9 @@ def cells():
 
 
 def certified(windows, cells, *goal, cuts=NO_CUTS, trials=()):
-    return certify_plain(PlainPlan(cuts, trials, windows), cells, cells.counts, read_goal(*goal))
+    found = certify_plain(PlainPlan(cuts, trials, windows), cells, cells.counts, read_goal(*goal))
+    assert len(found) <= 1
+    return found[0] if found else None
 
 
 def rejected(cells, policy, label):

@@ -1,0 +1,115 @@
+"""An audit's page: its verdict in plain words first, and then each group's rate."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from faire import promises
+from faire.reports import page
+from faire.reports.markup import Markup, name_of, tag
+from faire.reports.pictures import RateLine, estimate, rates_picture
+
+if TYPE_CHECKING:
+    from faire.findings import Audit
+
+TITLE = "Fairness audit of decisions"
+OPENINGS = {
+    "within": "Within the limit: the data shows that {}.",
+    "exceeds": "The limit is broken. It asks that {}, and the data shows otherwise.",
+    "undecided": "Undecided: the data is not enough to tell whether {}.",
+}
+
+
+def opening(audit: "Audit") -> list[Any]:
+    """What a notebook shows, and a page's first screen."""
+    gloss = tag("p", "To be “accepted” is to get the positive decision.")
+    return [_verdict(audit), gloss, [*_rates(audit, "h2")], _legend(audit)]
+
+
+def whole(audit: "Audit", source: Mapping[str, str] | None) -> list[Any]:
+    columns = [
+        [
+            tag(
+                "h2", "By ", name_of(name if isinstance(name, str) else f"column {name}"), " alone"
+            ),
+            _verdict(own, explained=False),
+            [*_rates(own, "h3")],
+        ]
+        for name, own in audit.by_column.items()
+    ]
+    assumptions = (
+        "The rows are independent draws, one for each person, and played no part in making the "
+        "decision rule. The audit covers only the groups on this page, in "
+        f"{promises.population_words(audit.dropped_rows)}."
+    )
+    if audit.by_column:
+        assumptions += (
+            f" For a column alone: {promises.PLAIN_GROUPS} Each verdict has its own risk."
+        )
+    right = "Without outcomes, accuracy is unknown."
+    if audit.accuracy is not None:
+        right = f"The decisions are right for {audit.accuracy:.1%} of the people in the data."
+    return [
+        opening(audit),
+        columns,
+        tag("h2", "Accuracy and lots"),
+        tag("p", f"{right} An audit cannot see which decisions were drawn by lot."),
+        tag("h2", "What it assumes"),
+        tag("p", assumptions),
+        tag("h2", "The data"),
+        tag("p", audit.row_words()),
+        page.origin_facts(audit.origin, source),
+    ]
+
+
+def _verdict(audit: "Audit", *, explained: bool = True) -> Markup:
+    seen = f"In the data, the groups lie up to {100 * audit.gap:.1f} percentage points apart"
+    if audit.ratio is not None and audit.ratio.observed is not None:
+        seen += f", and the lowest share is {audit.ratio.observed:.1%} of the highest"
+    bounds = (
+        f"For all such people, the gap is at least {100 * audit.lower_bound:.1f} and at most "
+        f"{100 * audit.upper_bound:.1f} points"
+    )
+    if audit.ratio is not None and audit.least_ratio is not None:
+        bounds += (
+            f", and the ratio at least {audit.ratio.lower_bound:.1%} and at most "
+            f"{audit.ratio.upper_bound:.1%}"
+        )
+    seldom = page.seldom(audit.delta)
+    luck = f" A sample can mislead: a verdict or a bound is wrong in at most {seldom} audits."
+    gloss = f"{bounds}.{luck * explained}"
+    combined = "The groups here are the combinations of several columns." * bool(audit.by_column)
+    if audit.verdict is None:
+        return page.verdict_box("undecided", f"{seen}.", gloss, combined, "No limit was set.")
+    limits = page.limits_in_words(audit.alphas or {}, [*audit.rates], audit.least_ratio)
+    sentence = OPENINGS[audit.verdict].format(", and ".join(limits))
+    return page.verdict_box(audit.verdict, sentence, f"{seen}. {gloss}", combined)
+
+
+def _rates(audit: "Audit", heading: str) -> Iterator[Any]:
+    for name, rate in audit.rates.items():
+        heads = ["Impact ratio"] * (rate.ratio is not None)
+        lines = [
+            RateLine(
+                name_of(line.group),
+                line.rows,
+                line.rate,
+                line.interval,
+                further=(estimate(line.impact_ratio, line.impact_interval, ".2f"),) * len(heads),
+                count=line.count,
+            )
+            for line in rate.table
+        ]
+        yield tag(heading, page.SHARES[name].capitalize())
+        yield rates_picture(lines, (audit.alphas or {}).get(name), audit.least_ratio, *heads)
+
+
+def _legend(audit: "Audit") -> Markup:
+    text = (
+        f"A dot is the share in the data, and its bar a {promises.percent(1 - audit.delta)} range "
+        "for all such people."
+    )
+    if audit.verdict is not None:
+        text += " The band is as wide as the limit allows."
+    if audit.ratio is not None:
+        text += " A group's impact ratio is its share divided by the highest group's."
+    return tag("p", text, class_="aside")

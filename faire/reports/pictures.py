@@ -1,0 +1,137 @@
+"""The pages' pictures, as inline SVG. Users' text stays outside them, where it can wrap."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from faire.colours import COLOURS
+from faire.reports.markup import Markup, table, tag
+
+BLUE, RED = COLOURS[:2]
+BAND, GREY = "#dcebf5", "#888"
+ROW_HEIGHT = 36
+# Of the accuracy chart: its size, and the edges of its plotting area.
+WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 380, 240, 44, 366, 18, 194
+
+
+@dataclass(frozen=True)
+class RateLine:
+    """One group's rate. `further` are more cells of its line in the table."""
+
+    name: Any
+    rows: int
+    rate: float
+    interval: tuple[float, float]
+    compared: bool = True
+    further: tuple[Any, ...] = ()
+    count: int | None = None
+
+    @property
+    def people(self) -> str:
+        people = f"{self.rows:,} {'person' if self.rows == 1 else 'people'}"
+        return people if self.count is None else f"{self.count:,} of {people}"
+
+
+def rates_picture(
+    lines: Sequence[RateLine], alpha: float | None, ratio: float | None, *further_heads: str
+) -> Markup:
+    """A dot and a bar for each group, over a band as wide as the limits allow."""
+    band = _band([line.rate for line in lines if line.compared and line.rows], alpha, ratio)
+    ends = np.clip([*band, *(end for line in lines for end in line.interval)], 0, 1)
+    start = min(math.floor(10 * ends.min()), 9) / 10
+    stop = max(math.ceil(10 * ends.max()) / 10, start + 0.1)
+
+    def at(share: float, origin: float = start) -> str:
+        return f"{100 * (share - origin) / (stop - start):.2f}%"
+
+    def bar(line: RateLine) -> Markup:
+        y, (low, high) = ROW_HEIGHT / 2, line.interval
+        shapes = []
+        if band:
+            place = {"x": at(band[0]), "width": at(band[1], band[0])}
+            shapes.append(tag("rect", **place, height=ROW_HEIGHT, fill=BAND))
+        if line.rows:
+            colour = BLUE if line.compared else GREY
+            ends = {"x1": at(low), "x2": at(high), "y1": y, "y2": y}
+            shapes.append(tag("line", **ends, stroke=colour, stroke_width=2))
+            shapes.append(tag("circle", cx=at(line.rate), cy=y, r=4, fill=colour))
+        return tag("svg", shapes, width="100%", height=ROW_HEIGHT, aria_hidden="true")
+
+    ticks = [
+        tag("text", f"{s:.0%}", x=at(s), y=14, text_anchor="middle")
+        for s in (start, (start + stop) / 2, stop)
+    ]
+    axis = tag("svg", ticks, width="100%", height=20, aria_hidden="true")
+    cells = [
+        [
+            [line.name, tag("small", line.people)],
+            bar(line),
+            estimate(line.rate if line.rows else None, line.interval),
+            *line.further,
+        ]
+        for line in lines
+    ]
+    return tag("div", table(["Group", axis, "Share", *further_heads], cells), class_="rates")
+
+
+def estimate(value: float | None, interval: tuple[float, float] | None, form: str = ".1%") -> Any:
+    if value is None or interval is None:
+        return "–"
+    low, high = (format(end, form) for end in interval)
+    return [format(value, form), tag("small", f"{low.rstrip('%')} to {high}")]
+
+
+def accuracy_picture(
+    curve: Sequence[tuple[float, float]], own: tuple[float, float], constant: float, x_label: str
+) -> Markup:
+    """The best accuracy at each limit, the rule's own, and that of a constant answer."""
+    limits, accuracies = zip(*curve, own, strict=True)
+    x_ticks, y_ticks = (
+        _ticks(min(limits), max(limits)),
+        _ticks(*np.sort([*accuracies, constant])[[0, -1]]),
+    )
+
+    def x(limit: float) -> float:
+        return round(float(np.interp(limit, x_ticks[[0, -1]], [LEFT, RIGHT])), 1)
+
+    def y(accuracy: float) -> float:
+        return round(float(np.interp(accuracy, y_ticks[[0, -1]], [BOTTOM, TOP])), 1)
+
+    def across(level: float, **style: Any) -> Markup:
+        return tag("line", x1=LEFT, x2=RIGHT, y1=y(level), y2=y(level), **style)
+
+    def label(text: str, at_x: float, at_y: float, anchor: str = "middle") -> Markup:
+        return tag("text", text, x=at_x, y=at_y, text_anchor=anchor)
+
+    points = " ".join(f"{x(limit)},{y(accuracy)}" for limit, accuracy in curve)
+    shapes = [
+        [across(tick, stroke="#e6e6e6") for tick in y_ticks],
+        [label(f"{100 * tick:.4g}%", LEFT - 6, y(tick) + 4, "end") for tick in y_ticks],
+        [label(f"{100 * tick:.4g}", x(tick), BOTTOM + 18) for tick in x_ticks],
+        label(x_label, (LEFT + RIGHT) / 2, HEIGHT - 6),
+        across(constant, stroke=GREY, stroke_dasharray="4 3", stroke_width=1.5),
+        tag("polyline", points=points, fill="none", stroke=BLUE, stroke_width=2),
+        tag("circle", cx=x(own[0]), cy=y(own[1]), r=5, fill=RED),
+    ]
+    described = {"role": "img", "aria_label": f"Accuracy by {x_label.lower()}"}
+    return tag("svg", shapes, viewBox=f"0 0 {WIDTH} {HEIGHT}", **described)
+
+
+def _band(rates: list[float], alpha: float | None, ratio: float | None) -> tuple[float, ...]:
+    """Around the middle of the rates, with its ends just within the limits of each other."""
+    if not rates or (alpha is None and ratio is None):
+        return ()
+    middle = (min(rates) + max(rates)) / 2
+    half = min((alpha or 1) / 2, 1 if ratio is None else middle * (1 - ratio) / (1 + ratio))
+    return max(middle - half, 0), min(middle + half, 1)
+
+
+def _ticks(low: float, high: float) -> np.ndarray:
+    """Round numbers from under `low` to over `high`, at most seven."""
+    steps = (digit * 10.0**power for power in range(-3, 1) for digit in (1, 2, 5))
+    step = next(step for step in steps if (high - low) / step <= 5)
+    first = math.floor(low / step + 1e-9)
+    return step * np.arange(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)

@@ -1,0 +1,227 @@
+"""A rule's page: its promise in plain words first, and then all that a reviewer would check."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from faire import promises
+from faire.bounds.sides import sides_of
+from faire.cells import sizes_of
+from faire.certificate import Certificate, GroupRows
+from faire.notions import NOTIONS, Rate
+from faire.policy import Policy
+from faire.reports import page
+from faire.reports.markup import Markup, name_of, table, tag
+from faire.reports.pictures import RateLine, accuracy_picture, rates_picture
+
+TITLE = "Fairness certificate of a decision rule"
+MOST_MODELS = 20
+
+
+def opening(certificate: Certificate) -> list[Any]:
+    """What a notebook shows, and a page's first screen."""
+    warnings = [tag("p", tag("b", "Warning: "), w, class_="warning") for w in certificate.warnings]
+    return [_verdict(certificate), _in_brief(certificate), warnings, [*_rates(certificate)]]
+
+
+def whole(certificate: Certificate, policy: Policy, source: Mapping[str, str] | None) -> list[Any]:
+    small = promises.small_group_terms(certificate)
+    sections = {
+        "Accuracy against the limit": _accuracy(certificate),
+        "How it decides, and who is decided by lot": _decisions(certificate, policy),
+        "The choice of a model": _models(certificate),
+        "The exact promise": [
+            tag("p", promises.promise(certificate).replace(" below", " on this page")),
+            [tag("p", tag("b", f"{kind}: "), text) for kind, text in small.items()],
+        ],
+        "What it assumes": [
+            tag("p", promises.assumptions(certificate)),
+            tag("p", "If the people or the model change, the promise lapses."),
+        ],
+        "The data": [_rows(certificate), page.origin_facts(certificate.origin, source)],
+    }
+    return [opening(certificate), [[tag("h2", h), body] for h, body in sections.items() if body]]
+
+
+def _verdict(certificate: Certificate) -> Markup:
+    alphas, rates = promises.own_alphas(certificate), [*certificate.alphas]
+    limits = page.limits_in_words(alphas, rates, certificate.ratio)
+    if (cap := certificate.max_selection_rate) is not None:
+        limits.append(f"at most {promises.percent(cap)} of all people are accepted")
+    clauses = ", and that ".join(limits)
+    if certificate.guarantee == "pointwise":
+        gloss = "It was made to reproduce a paper, by a method that can break its limit too often."
+        return page.verdict_box("exceeds", f"This rule carries no guarantee that {clauses}.", gloss)
+    luck = (
+        "This is about future people like those in the data. A sample can mislead: the method "
+        f"gives a wrong certificate in at most {page.seldom(certificate.delta)} runs."
+    )
+    if not certificate.always_found:
+        luck += " That counts runs that find no rule, so of the rules found, more may be wrong."
+    pooled = sum(each.pooled for each in certificate.small_groups)
+    exempt = len(certificate.small_groups) - pooled
+    caveats = {
+        "Each group column is compared by itself, and not their combinations.": (
+            not certificate.intersections
+        ),
+        f"Small groups ({pooled}) are covered only as one pool, and not one by one.": pooled,
+        f"Small groups ({exempt}) are exempt: no fairness is promised for them.": exempt,
+        "People with incomplete records are not covered.": certificate.dropped_rows,
+    }
+    caveat = " ".join(text for text, applies in caveats.items() if applies)
+    return page.verdict_box("within", f"It is certified that {clauses}.", luck, caveat)
+
+
+def _in_brief(certificate: Certificate) -> Markup:
+    share = certificate.chance_share
+    by_lot = (
+        f"{share:.1%}" if share >= 0.0005 else "hardly any" if certificate.randomize else "none"
+    )
+    return tag(
+        "p",
+        f"The rule decides about {certificate.accuracy:.1%} of people rightly, and {by_lot} by "
+        "lot, that is, by a random draw. To be “accepted” is to get the positive decision.",
+    )
+
+
+def _rates(certificate: Certificate) -> Iterator[Any]:
+    if not all(cell.rows for cell in certificate.cells):
+        yield tag("p", "The release that made this rule did not keep the groups' rates.")
+        return
+    alphas = promises.own_alphas(certificate)
+    for rate in NOTIONS[certificate.notion].rates:
+        yield tag("h2", page.SHARES[rate.name].capitalize())
+        for column, cells in groupby(certificate.cells, lambda c: _column_of(certificate, c.group)):
+            if column is not None:
+                yield tag(
+                    "h3", "By ", name_of(column if isinstance(column, str) else f"column {column}")
+                )
+            lines = [_rate_line(certificate, rate, cell) for cell in cells]
+            yield rates_picture(lines, alphas.get(rate.name), certificate.ratio)
+    yield tag(
+        "p",
+        "A dot is the share in the data. Its bar is a rough "
+        f"{promises.percent(1 - certificate.delta)} range for all such people, which takes no "
+        "account of how the rule was fitted; the promise does not rest on it. The band is as wide "
+        "as the limit allows.",
+        class_="aside",
+    )
+
+
+def _column_of(certificate: Certificate, group: Any) -> Hashable:
+    return None if certificate.intersections else group[0]
+
+
+def _rate_line(certificate: Certificate, rate: Rate, cell: GroupRows) -> RateLine:
+    rows = np.array([cell.rows])
+    size, counted = (
+        sizes_of(rows, rate.label),
+        rate.count(rows * (1 - np.array(cell.accepted)), rows),
+    )
+    counted = counted if rate.counts_errors else size - counted
+    sides, miss = sides_of(np.rint(counted).astype(int), size), certificate.delta / 2
+    interval = float(sides.lower_limit(miss)[0]), float(sides.upper_limit(miss)[0])
+    is_compared = all(each.group != cell.group for each in certificate.small_groups)
+    share = float(counted[0] / max(size[0], 1))
+    return RateLine(_name(certificate, cell.group), int(size[0]), share, interval, is_compared)
+
+
+def _name(certificate: Certificate, group: Any) -> list[Any]:
+    kinds = [each.pooled for each in certificate.small_groups if each.group == group]
+    return [
+        name_of(group, ", " if certificate.intersections else ": "),
+        [tag("i", " (pooled)" if pooled else " (exempt)") for pooled in kinds],
+    ]
+
+
+def _accuracy(certificate: Certificate) -> list[Any]:
+    words = tag(
+        "p",
+        f"This rule is right for about {certificate.accuracy:.1%} of the people in the data. With "
+        f"no limit, {certificate.unconstrained_accuracy:.1%} could be reached, and with no look at "
+        f"the scores, {certificate.constant_accuracy:.1%}. These are estimates, and not promised.",
+    )
+    if certificate.false_positive_cost != certificate.false_negative_cost:
+        prices = f"{certificate.false_positive_cost:g} and {certificate.false_negative_cost:g}"
+        aim = f"It aims at low cost, where a wrong acceptance and rejection cost {prices}."
+        words = Markup(words + tag("p", aim))
+    if not certificate.tradeoff:
+        return [words]
+    limit, label = certificate.alpha, "Largest gap allowed, in percentage points"
+    if certificate.ratio is not None:
+        limit, label = certificate.ratio, "Least ratio allowed, in percent"
+    own = limit, certificate.accuracy
+    picture = accuracy_picture(certificate.tradeoff, own, certificate.constant_accuracy, label)
+    caption = (
+        "The dot is this rule, and the dashed line an answer that ignores the scores. The solid "
+        "line is the best that we found without lots, if the limit had to hold only in this data. "
+        "A promise for future people needs a margin, which costs some accuracy."
+    )
+    return [words, tag("figure", picture, tag("figcaption", caption, class_="aside"))]
+
+
+def _decisions(certificate: Certificate, policy: Policy) -> list[Any]:
+    lines = [
+        [_name(certificate, cell.group), _threshold(threshold), _chances(levels), f"{share:.1%}"]
+        for cell, threshold, levels, share in zip(
+            certificate.cells,
+            policy.thresholds.tolist(),
+            _reached(policy),
+            (cell.chance_share for cell in certificate.cells),
+            strict=False,
+        )
+    ]
+    heads = ["Group", "Threshold", "Chance of acceptance under, at and over it", "Decided by lot"]
+    return [
+        tag("p", tag("b", "It reads: "), promises.READS[certificate.decide_with]),
+        table(heads, lines),
+    ]
+
+
+def _reached(policy: Policy) -> np.ndarray:
+    return np.where(policy.reachable, policy.levels(), np.nan)
+
+
+def _threshold(threshold: float) -> str:
+    return f"{threshold:.6g}" if np.isfinite(threshold) else "none"
+
+
+def _chances(levels: np.ndarray) -> str:
+    shown = [f"{100 * level:.3g}%" for level in levels if not np.isnan(level)]
+    return ", ".join(shown) if len(shown) > 1 else f"{shown[0]} for all"
+
+
+def _models(certificate: Certificate) -> list[Any]:
+    if not certificate.candidates:
+        return []
+    ranked = sorted(certificate.candidates, key=lambda each: (not each.certified, -each.accuracy))
+    lines = [
+        [
+            name_of(each.model),
+            [
+                f"{each.unconstrained_accuracy:.1%}",
+                tag("small", f"gap {each.unconstrained_gap:.3f}"),
+            ],
+            [f"{each.accuracy:.1%}", tag("small", f"gap {each.gap:.3f}")]
+            if each.certified
+            else "none",
+        ]
+        for each in ranked[:MOST_MODELS]
+    ]
+    rest = f" The best {MOST_MODELS} are shown." * (len(ranked) > MOST_MODELS)
+    heads = ["Model", "Accuracy with no limit", "Best certified rule"]
+    return [tag("p", f"The model is {certificate.model_words()}{rest}"), table(heads, lines)]
+
+
+def _rows(certificate: Certificate) -> list[Any]:
+    lines = [
+        [
+            _name(certificate, cell.group),
+            *(f"{n:,}" for n in cell.rows or (cell.negatives, cell.positives)),
+        ]
+        for cell in certificate.cells
+    ]
+    heads = ["Calibration rows", "Negative outcome", "Positive outcome"]
+    return [tag("p", certificate.row_words()), table(heads, lines)]
