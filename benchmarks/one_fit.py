@@ -21,6 +21,12 @@ PEER_NOTIONS = {
 DEPLOYABLE: dict[str, dict[str, Any]] = {
     "no lots": {"randomize": False},
     "one threshold": {"decide_with": "score"},
+    "ratio": {"ratio": 0.8, "alpha": None},
+    "cap": {"max_selection_rate": 0.3},
+    "keep": {},
+    "pool": {"small_groups": "pool"},
+    "exempt": {"small_groups": "exempt"},
+    "two columns": {"decide_with": "score", "intersections": False},
 }
 MODELS, FEATURES = 100, 20
 
@@ -47,6 +53,16 @@ def with_features(scores: Any, labels: Any, groups: Any) -> tuple[Any, Any, Any]
     X[:, : 2 * FEATURES // 3] += 0.4 * labels[:, None]
     X[:, FEATURES // 3 :] += 0.5 * groups[:, None]
     return X, labels, groups
+
+
+def with_small_groups(scores: Any, labels: Any, groups: Any) -> tuple[Any, Any, Any]:
+    """Of 40, 400 and 4,000 rows."""
+    small = np.repeat([2, 3, 4], [40, 400, 4000])
+    return scores, labels, np.concatenate([small, groups[len(small) :]])
+
+
+def with_second_column(scores: Any, labels: Any, groups: Any) -> tuple[Any, Any, Any]:
+    return scores, labels, np.column_stack([groups, np.arange(len(groups)) % 4])
 
 
 def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
@@ -92,17 +108,17 @@ def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
     from faire import calibrate
 
     if tool in DEPLOYABLE:
-        return lambda s, y, a: calibrate(s, y, a, notion, ALPHA, **DEPLOYABLE[tool])
+        return lambda s, y, a: calibrate(s, y, a, notion, **{"alpha": ALPHA} | DEPLOYABLE[tool])
     return lambda s, y, a: calibrate(s, y, a, notion, ALPHA, guarantee=tool)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     fit, data = fitter(*sys.argv[1:3]), draw(*map(int, sys.argv[3:5]))
-    if sys.argv[1] == "features":
-        data = with_features(*data)
-    elif sys.argv[1] == "choose":
-        data = with_models(*data)
+    more = {"features": with_features, "choose": with_models, "two columns": with_second_column}
+    more |= dict.fromkeys(("keep", "pool", "exempt"), with_small_groups)
+    if sys.argv[1] in more:
+        data = more[sys.argv[1]](*data)
     start = time.perf_counter()
     fit(*data)
     seconds = time.perf_counter() - start

@@ -12,6 +12,7 @@ NOTIONS = ("equal_opportunity", "equalized_odds")
 OURS, PEERS = ("holdout", "pointwise"), ("fairlearn", "error-parity")
 ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 DEPLOYABLE_ROWS = {"no lots": 10**6, "one threshold": 10**6, "choose": 10**5, "features": 10**5}
+LIMITS = ("ratio", "cap", "keep", "pool", "exempt", "two columns")
 RUNS, LONG_SECONDS = 3, 2.0
 
 
@@ -40,6 +41,13 @@ def deployable() -> None:
         small, large = (measure(sys.executable, tool, notion, count) for count in (rows, 10 * rows))
         growth = (f"{more / less:.1f}" for less, more in zip(small, large, strict=True))
         line(notion, tool, f"{rows:,}", text(small), text(large), *growth)
+
+
+def limits() -> None:
+    line("10⁶ rows", *LIMITS)
+    line(*["---"] * (1 + len(LIMITS)))
+    for notion in NOTIONS:
+        line(notion, *(text(measure(sys.executable, tool, notion, 10**6)) for tool in LIMITS))
 
 
 def main(peers_python: str) -> None:
@@ -74,3 +82,5 @@ if __name__ == "__main__":
     main(sys.argv[1])
     print()
     deployable()
+    print()
+    limits()

@@ -71,7 +71,7 @@ def by_cell(values: Any, labels: Bools, codes: Ints, n_groups: int) -> list[tupl
     A row whose code is `n_groups` is left out.
     """
     pieces = []
-    for start in range(0, len(values), ROWS_AT_ONCE):
+    for start in range(0, len(values) or 1, ROWS_AT_ONCE):
         part = slice(start, start + ROWS_AT_ONCE)
         # One byte makes the stable sort a radix sort.
         cell = 2 * codes[part].astype(np.uint8) + labels[part]

@@ -53,8 +53,9 @@ def common_rule(
     or_constant = np.hstack([tally.errors(counts), np.diag(counts.sum(axis=0) / counts.sum())])
     evidence = Evidence(
         dict(goal.alphas),
-        given.cells(weights).sort(),
-        calibration.cells(weights).sort(),
+        given.counts,
+        calibration.counts,
+        lambda: (given.cells(weights).sort(), calibration.cells(weights).sort()),
         selection.people,
         tally,
         or_constant[:, (goal.prices @ or_constant).argmin()],

@@ -27,8 +27,14 @@ def threshold_for_each(request: Request, cells: Cells, notes: list[str]) -> Rule
         Offer(policy, errors_of(policy, calibration, counts), lambda: request.sample.scores[0])
         for policy in (*outcome.leaner, outcome.policy)
     ]
-    tally = thresholds_by_group(calibration, counts, goal)
-    evidence = Evidence(outcome.bounds, cells, calibration, outcome.selection_rows, tally)
+    evidence = Evidence(
+        outcome.bounds,
+        cells.counts,
+        calibration.counts,
+        lambda: (cells, calibration),
+        outcome.selection_rows,
+        thresholds_by_group(calibration, counts, goal),
+    )
     return issue_rule(request, settle(request, offers, counts), evidence, notes)
 
 

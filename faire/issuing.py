@@ -1,7 +1,7 @@
 """From what the kernel has certified to a `Rule`, with its certificate and its warnings."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,11 +26,12 @@ from faire.tradeoff import accuracy_by_limit
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a procedure has to show beside its policy. Cells are of the compared groups, sorted."""
+    """What a procedure has to show beside its policy. Cells are of the compared groups."""
 
     bounds: dict[Rate, float]
-    cells: Cells  # all rows that it was handed
-    calibration: Cells
+    counts: Ints  # of all rows that it was handed
+    calibration_counts: Ints
+    sorted_cells: Callable[[], tuple[Cells, Cells]]  # of the same two sets of rows
     selection_rows: int
     tally: Tally  # of candidates that show what the way of deciding can reach
     unconstrained_errors: Floats | None = None
@@ -41,8 +42,9 @@ class Evidence:
 def issue_rule(request: Request, offer: Offer, evidence: Evidence, notes: list[str]) -> Rule:
     """`offer` is the one that was settled on, for all groups."""
     rows, terms, policy = request.sample.rows, request.terms, offer.policy
-    cells, measured = evidence.cells, evidence.calibration
-    if not request.scope.is_whole:
+    if request.scope.is_whole:
+        cells, measured = evidence.sorted_cells()
+    else:
         cells = measured = request.scope.given.cells(offer.scores())
     certificate = _certificate(request, offer, evidence, cells, measured)
     # A corrected score is ours to serve, and the paper's plain thresholds have no blocks.
@@ -51,7 +53,7 @@ def issue_rule(request: Request, offer: Offer, evidence: Evidence, notes: list[s
     # What a cap withholds is no fault of the rule.
     potential = certificate.unconstrained_cost if terms.goal.cap is None else certificate.cost
     if hardly_beats_constant(certificate.cost, potential, certificate.constant_cost):
-        cause = cause_of_shortfall(request, evidence.cells.counts)
+        cause = cause_of_shortfall(request, evidence.counts)
         notes = [*notes, f"The rule is hardly better than a constant answer. {cause}"]
     # Rounded, so that a machine's last digits do not change the lots.
     levels = policy.take(cells.by_size()).levels().round(6).tolist()
@@ -98,7 +100,7 @@ def _certificate(
     )
     # The kernel bounds a spread, which with a ratio is no gap.
     bounds = evidence.bounds if goal.ratio is None else goal.alphas
-    compared = standing_for(goal.notion, evidence.calibration.counts, evidence.cells.counts)
+    compared = standing_for(goal.notion, evidence.calibration_counts, evidence.counts)
     return Certificate(
         notion=goal.notion.name,
         guarantee=terms.guarantee,
@@ -127,7 +129,7 @@ def _certificate(
         max_selection_rate=None if goal.cap is None else goal.cap.share,
         small_groups=_small_groups(request),
         intersections=rows.column_of is None,
-        row_use=_row_use(request, evidence.calibration.counts),
+        row_use=_row_use(request, evidence.calibration_counts),
         tradeoff=accuracy_by_limit(evidence.tally, compared, request.goal),
         origin=_origin(request, offer),
     )

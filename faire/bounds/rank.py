@@ -54,7 +54,7 @@ def rank_bound(
 
 def highest_points(grid: Floats, reach: Ints) -> Ints:
     """For each step, the point so far over its start, or else the nearer end of the grid."""
-    return np.clip(np.arange(len(grid) - 1) + reach, 0, len(grid) - 1)
+    return np.maximum(np.minimum(np.arange(len(grid) - 1) + reach, len(grid) - 1), 0)
 
 
 def least_steps(suffices: Callable[[int], bool], most: int) -> int:

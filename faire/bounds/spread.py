@@ -1,6 +1,7 @@
 """One measure of how far apart the groups' rates lie, for a gap, a ratio or both."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Spread:
     def reach(self, lows: Floats, steps: int, step: float) -> Ints:
         """How many steps over each of `lows` a rate may lie, within a spread of so many steps."""
         widths = [steps * scale - (1 - weight) * lows / step for weight, scale in self.terms]
-        return np.floor(np.min(widths, axis=0)).astype(int)
+        return np.floor(reduce(np.minimum, widths)).astype(int)
 
     def steps_to_span(self, grid: Floats, step: float) -> int:
         """A spread, in steps, within which any two points of the grid lie."""

@@ -106,7 +106,7 @@ def test_every_shipped_config_runs_as_its_manifest_says(run, monkeypatch, comman
         assert settings | {"_target_": column["target"]} == shipped("method", row.method) | own
 
 
-@pytest.mark.parametrize("part", ["", "_score", "_features", "_choose"])
+@pytest.mark.parametrize("part", ["", "_score", "_features", "_choose", "_limits"])
 def test_the_validity_study_runs_as_its_manifest_says(run, monkeypatch, part):
     received = []
 

@@ -10,7 +10,10 @@ from baselines.fairee_features import ScoreModel
 from experiments.config.compose import compose_jobs
 from experiments.validity import serving
 from experiments.validity.draws import population_from, tally
+from experiments.validity.judging import is_broken
 from experiments.validity.populations import Population
+from faire.bounds.spread import GAP
+from faire.certificate import SmallGroup
 from faire.estimator import FaiREEClassifier
 from faire.holdout.plan import Sweep
 from faire.lottery import draws_for_ids
@@ -18,8 +21,8 @@ from faire.notions import NOTIONS
 from faire.policy import Policy
 from faire.rule import Rule
 
-JOBS = compose_jobs(["experiment=validity_features,validity_choose"], True)
-ENTRIES = JOBS[0].raw["validity"]["populations"] | JOBS[1].raw["validity"]["populations"]
+JOBS = compose_jobs(["experiment=validity_features,validity_choose,validity_limits"], True)
+ENTRIES = {name: e for job in JOBS for name, e in job.raw["validity"]["populations"].items()}
 
 
 def population_of(entry):
@@ -75,6 +78,46 @@ def test_the_promise_holds(name, notion, procedure):
 )
 def test_the_promise_holds_without_lots_or_groups(name, notion, procedure):
     assert keeps_promise(name, notion, procedure, 40, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "notion", "procedure"),
+    [
+        ("ratio_of_low_rates", "demographic_parity", "holdout"),
+        ("ratio_just_under", "equal_opportunity", "score"),
+        ("cap_binding", "equal_opportunity", "holdout"),
+        ("pool_of_unlike_groups", "equal_opportunity", "holdout"),
+        ("exempt_groups", "demographic_parity", "holdout"),
+        ("two_columns_with_a_pool", "equal_opportunity", "score"),
+    ],
+)
+def test_the_promise_holds_under_further_limits(name, notion, procedure):
+    assert keeps_promise(name, notion, procedure, 60, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "fault"),
+    [
+        ("ratio_of_low_rates", "faire.goal.Goal.spread", lambda *_: GAP),
+        ("cap_just_over", "faire.settling.follow_within_cap", lambda *_, **__: [1.0] * 99),
+    ],
+)
+def test_the_study_sees_a_limit_that_is_not_tested(name, target, fault, monkeypatch):
+    monkeypatch.setattr(target, fault)
+    assert not keeps_promise(name, "demographic_parity", "score", 10, 0.05)
+
+
+def test_a_pool_is_judged_as_listed_and_columns_by_themselves():
+    cells, parity = [[50, 50]] * 4, NOTIONS["demographic_parity"]
+    accepted = np.repeat([[0.5], [0.5], [0.2], [0.8]], 2, axis=1)
+    plain = Population(cells, cells)
+    for rows, pooled, broken in [(5, True, False), (20, True, True), (20, False, False)]:
+        listed = SmallGroup(2, 5, 5, pooled), SmallGroup(3, rows, rows, pooled)
+        assert is_broken(plain, accepted, parity, 0.1, listed) == broken
+    for second, broken in [((0, 1, 0, 1), True), ((1, 0, 2, 2), False)]:
+        columns = [*zip((0, 0, 1, 1), second, strict=True)]
+        crossed = replace(plain, columns=columns, limits={"intersections": False})
+        assert is_broken(crossed, accepted, parity, 0.1) == broken
 
 
 def test_delta_covers_a_search_among_just_unfair_models_only_because_it_is_divided(monkeypatch):

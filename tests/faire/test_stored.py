@@ -94,3 +94,15 @@ def test_a_pickle_of_a_later_version_is_refused(rows, monkeypatch):
         stored = pickle.dumps(faire.calibrate(*rows))
     with pytest.raises(faire.InputError, match="newer release"):
         pickle.loads(stored)
+
+
+def test_the_sample_of_version_4_opens():
+    stored = json.loads((SAMPLES / "rule-v4.json").read_text())
+    rule, least, most = faire.Rule.load(SAMPLES / "rule-v4.json"), stored["least"], stored["most"]
+    assert (least, most) != (0, 1)
+    assert (rule.certificate.ratio, rule.certificate.max_selection_rate) == (0.9, 0.3)
+    assert [vars(s) for s in rule.certificate.small_groups] == stored["certificate"]["small_groups"]
+    for entry in (entry for entry in stored["groups"] if entry["tied_to"] != "below_all"):
+        chance = (1 - entry["follow"]) * stored["fallback"]
+        found = rule.positive_probability([-1e9], [entry["group"]])
+        assert found == pytest.approx(least + (most - least) * chance)

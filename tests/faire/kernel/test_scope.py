@@ -1,0 +1,151 @@
+"""Pools are plain samples, and rows that are set apart stay apart."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import multinomial
+
+from faire.holdout.common import certify_common
+from faire.holdout.plan import CommonPlan, Cuts, Sweep
+from faire.holdout.pool import plain_sample
+from faire.holdout.sweeps import certified_follow
+from faire.inputs.settings import read_goal, read_terms
+from faire.scope import POOL, Membership, Scope
+from faire.tally import Tally
+
+
+def scope_of(rows, notion="eoo", cap=None, small_groups="keep", aside=True):
+    terms = read_terms(
+        read_goal(notion, 0.1, 0.05, max_selection_rate=cap),
+        randomize=True,
+        decide_with="score",
+        small_groups=small_groups,
+        min_share=0.1,
+        intersections=rows.column_of is None,
+    )
+    return Scope.of(rows, terms, np.random.default_rng(0), sets_rows_aside=aside), terms
+
+
+def people(seed=0):
+    rng = np.random.default_rng(seed)
+    codes = rng.choice(5, 2000, p=[0.5, 0.4, 0.05, 0.03, 0.02])
+    return Membership([*"abcde"], rng.random(2000) < 0.5, codes)
+
+
+def by_column(seed=0):
+    rows, sex = people(seed), 5 + np.random.default_rng(seed).integers(2, size=2000)
+    return Membership([*"abcdefm"], rows.labels, np.array([rows.codes, sex]), (0,) * 5 + (1, 1))
+
+
+def test_no_sample_of_a_pool_is_likelier_than_the_delta_left_allows():
+    members, rng = np.repeat([7, 2, 4], [9, 5, 1]), np.random.default_rng(0)
+    kept, left = zip(*(plain_sample(members, rng) for _ in range(3000)), strict=True)
+    drawn = Counter(tuple((members[own] == m).sum() for m in (7, 2, 4)) for own in kept)
+    (size,), (share,) = {sum(counts) for counts in drawn}, set(left)
+    law = multinomial(size, np.array([9, 5, 1]) / 15)
+    possible = law.pmf([counts for counts in np.ndindex(10, 6, 2) if sum(counts) == size]).sum()
+    assert 0.85 <= share <= possible < share + 0.01
+    assert size > 7
+    for counts, times in drawn.items():
+        assert times / 3000 == pytest.approx(law.pmf(counts) / possible, abs=0.025)
+    assert np.ptp(np.mean(kept, axis=0)[:9]) < 0.07
+
+
+def test_a_pool_of_one_group_is_whole():
+    kept, share = plain_sample(np.full(6, 3), np.random.default_rng(0))
+    assert (kept.all(), share) == (True, 1)
+
+
+@pytest.mark.parametrize(("notion", "labels"), [("eoo", [1]), ("eo", [0, 1]), ("dp", [None])])
+def test_a_pool_is_sampled_in_each_cell_that_certifies_and_pays_for_each(notion, labels):
+    rows = people()
+    scope, _ = scope_of(rows, notion, small_groups="pool")
+    assert (scope.grouping.names, scope.grouping.place_of.tolist()) == (
+        ["a", "b", POOL],
+        [0, 1, 2, 2, 2],
+    )
+    assert np.array_equal(scope.compared.counts[:2], rows.counts[:2])
+    thinned = scope.compared.counts[2] < rows.counts[2:].sum(axis=0)
+    assert thinned.tolist() == [notion != "eoo", True]
+    cells = [(rows.codes > 1) & ((label is None) | (rows.labels == label)) for label in labels]
+    left = [plain_sample(rows.codes[cell], np.random.default_rng(0))[1] for cell in cells]
+    assert scope.goal.delta == pytest.approx(0.05 * np.prod(left))
+
+
+def test_exempt_groups_cost_no_delta_and_no_other_row():
+    rows = people()
+    scope, _ = scope_of(rows, small_groups="exempt")
+    assert (scope.goal.delta, scope.grouping.exempt.tolist()) == (0.05, [0, 0, 1, 1, 1])
+    assert np.array_equal(scope.compared.counts, rows.counts[:2])
+
+
+@pytest.mark.parametrize("make", [people, by_column])
+@pytest.mark.parametrize("small_groups", ["keep", "pool", "exempt"])
+def test_nothing_but_the_cap_depends_on_the_caps_rows(make, small_groups):
+    rows = make()
+    first, _ = scope_of(rows, "dp", 0.3, small_groups)
+    codes = np.array(rows.codes)
+    np.atleast_2d(codes)[0, first.cap_rows] = 4  # so many would make the smallest group large
+    other = replace(rows, codes=codes, labels=rows.labels | first.cap_rows)
+    second, _ = scope_of(other, "dp", 0.3, small_groups)
+    assert (first.goal, first.goal.cap.rows) == (second.goal, 500)
+    assert np.array_equal(first.compared.codes, second.compared.codes)
+    assert np.array_equal(first.selection_rows, second.selection_rows)
+    assert not first.cap_rows[first.panel([]).positions].any()
+    assert first.goal.delta < 0.04
+
+
+@pytest.mark.parametrize("notion", ["eoo", "dp"])
+@pytest.mark.parametrize("small_groups", ["keep", "pool", "exempt"])
+def test_the_search_learns_nothing_of_who_certifies_where_groups_overlap(notion, small_groups):
+    def brief_of(rows):
+        scope, terms = scope_of(rows, notion, small_groups=small_groups)
+        aside, briefs = scope.selection_rows, []
+        selection = scope.selection(rows.take(aside), terms).panel([aside * 1.0])
+        given = scope.panel([np.arange(2000.0)])
+
+        def propose(brief):
+            briefs.append(brief)
+            return CommonPlan(np.ones((1, 1)), (Cuts(*np.zeros((3, 1, 1))),), (), 0.0)
+
+        certify_common(given, selection, given.counts, scope.goal, propose, randomize=True)
+        (brief,) = briefs
+        told = [*brief.sizes.values(), brief.cell_counts, brief.selection.counts, brief.total_rows]
+        return repr((brief.goal, told)), aside, given
+
+    rows = by_column()
+    first, aside, given = brief_of(rows)
+    certifying = given.positions[rows.labels[given.positions] | (notion == "dp")]
+    assert len(certifying) > 1000
+    assert not set(certifying) & set(aside)
+    codes = np.array([np.where(np.arange(2000) % 3, rows.codes[0], 4), 11 - rows.codes[1]])
+    codes[:, aside] = rows.codes[:, aside]
+    second, _, other = brief_of(replace(rows, codes=codes))
+    assert first == second
+    assert not np.array_equal(given.counts, other.counts)
+
+
+@pytest.mark.parametrize(
+    ("small_groups", "share"), [("keep", 1), ("exempt", 1 / 2), ("pool", 0.85**2 / 2)]
+)
+def test_columns_share_delta_only_if_their_counts_pick_the_groups(small_groups, share):
+    scope, _ = scope_of(by_column(), "eo", small_groups=small_groups, aside=False)
+    assert (scope.goal.delta, scope.selection_rows) == (pytest.approx(0.05 * share), None)
+
+
+def test_only_groups_of_one_column_are_compared_and_one_without_rows_fails():
+    def follow(rejected, sizes, column_of):
+        goal = replace(read_goal("eoo", 0.1, 0.05), column_of=column_of)
+        table, rows = (
+            np.tile(np.array(rejected)[:, None, None], (1, 2, 1)),
+            np.tile(sizes, (2, 1)).T,
+        )
+        tally = Tally(table, rows, np.zeros((4, 1), dtype=bool))
+        return certified_follow([(Sweep(np.zeros(1, dtype=int), 1.0, mixes=True),)], tally, goal)[0]
+
+    rejected, sizes = [1000, 1020, 1500, 1520], [2000] * 4
+    assert follow(rejected, sizes, (0, 0, 1, 1)) == 1
+    assert follow(rejected, sizes, (0, 1, 0, 1)) < 0.4
+    assert follow([1000, 1020, 1500, 0], [2000, 2000, 2000, 0], (0, 0, 1, 1)) == 0.1

@@ -1,0 +1,149 @@
+"""A ratio goes through the bounds of a gap. Each is checked in rates of acceptance."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from faire.bounds.count import count_bound, plainly_within
+from faire.bounds.rank import rank_bound
+from faire.bounds.spread import GAP, Spread
+from faire.bounds.window import window_bound
+from faire.cells import Cells
+from faire.holdout.blocks import Tolerance
+from faire.holdout.certify import certify
+from faire.holdout.common import certify_common
+from faire.holdout.plan import CommonPlan, Cuts, FixedPlan, RankPlan, Sweep
+from faire.holdout.sweeps import certified_follow
+from faire.inputs.settings import read_goal
+from faire.notions import SELECTION_RATE
+from faire.panel import Panel
+from faire.policy import Policy
+from faire.tally import Tally
+
+LIMITS = [(None, 0.8), (0.1, 0.8), (0.16, 0.7)]
+SIZES, DRAWS = np.array([150, 400, 90]), 200_000
+
+
+def goal_of(alpha, ratio, delta=0.1):
+    return read_goal("dp", alpha, delta, ratio=ratio)
+
+
+def broken_share(accepted_low, accepted_high, bound, goal):
+    """Of the draws along the first axis, once mixed with "accept all" as far as the bound asks."""
+    alpha = goal.alphas[SELECTION_RATE]
+    low, high = (1 - alpha / bound * (1 - each) for each in (accepted_low, accepted_high))
+    broken = [
+        (high[:, a] - low[:, b] > alpha) | (low[:, b] < goal.ratio * high[:, a])
+        for a, b in product(range(low.shape[1]), repeat=2)
+        if a != b
+    ]
+    return np.any(broken, axis=0).mean()
+
+
+@pytest.mark.parametrize(("alpha", "ratio"), LIMITS)
+def test_a_spread_is_within_alpha_exactly_if_the_gap_and_the_ratio_are(alpha, ratio):
+    goal, accepted = goal_of(alpha, ratio), np.random.default_rng(0).beta(8, 5, (3, 5000))
+    within = (np.ptp(accepted, axis=0) <= (alpha or 1)) & (
+        accepted.min(axis=0) >= ratio * accepted.max(axis=0)
+    )
+    spreads = goal.spread(SELECTION_RATE).of(1 - accepted)
+    assert np.array_equal(spreads <= goal.alphas[SELECTION_RATE], within)
+    assert 0.05 < within.mean() < 0.95
+
+
+@pytest.mark.parametrize(("alpha", "ratio"), LIMITS)
+@pytest.mark.parametrize("share", [0.3, 0.85])
+def test_the_rank_bound_of_a_ratio_fails_just_under_delta(alpha, ratio, share):
+    goal, follow = goal_of(alpha, ratio), np.array([1, 1, 0.9])
+    ranks = np.rint((share + np.array([0.04, -0.02, 0])) * SIZES).astype(int)
+    bound = rank_bound(ranks, SIZES, follow, 0.0, 0.1, goal.spread(SELECTION_RATE))
+    accepted = follow * np.random.default_rng(0).beta(SIZES + 1 - ranks, ranks, (DRAWS, 3))
+    assert 0.085 < broken_share(accepted, accepted, bound, goal) <= 0.102
+
+
+@pytest.mark.parametrize(("alpha", "ratio"), LIMITS)
+@pytest.mark.parametrize("n_groups", [2, 3])
+def test_the_window_bound_of_a_ratio_fails_just_under_delta(alpha, ratio, n_groups):
+    goal, sizes, rng = goal_of(alpha, ratio), SIZES[:n_groups], np.random.default_rng(0)
+    first = np.rint(np.array([0.68, 0.6, 0.62])[:n_groups] * sizes).astype(int)
+    bound = window_bound(first, first + 3, sizes, 0.1, goal.spread(SELECTION_RATE))
+    low = rng.beta(first, sizes + 1 - first, (DRAWS, n_groups))
+    high = low + (1 - low) * rng.beta(3, sizes - 2 - first, low.shape)
+    assert 0.075 < broken_share(1 - high, 1 - low, bound, goal) <= 0.102
+
+
+def test_constant_answers_have_a_known_spread():
+    ratio, sizes = Spread(((0.8, 1.0),)), np.array([5, 7])
+    for ranks, spread in [([0, 0], 0), ([6, 8], 0.2), ([0, 8], 1)]:
+        ranks = np.array(ranks)
+        assert rank_bound(ranks, sizes, np.ones(2), 0.0, 0.05, ratio) == pytest.approx(spread)
+        assert window_bound(ranks, ranks, sizes, 0.05, ratio) >= spread - 1e-12
+
+
+@pytest.mark.parametrize(("alpha", "ratio"), LIMITS[:2])
+def test_the_count_bound_of_a_ratio_keeps_its_level_by_enumeration(alpha, ratio):
+    sizes, follow = np.array([12, 9]), np.array([1, 0.7])
+    spread, outcomes = goal_of(alpha, ratio).spread(SELECTION_RATE), [*np.ndindex(*sizes + 1)]
+    bounds = [count_bound(np.array(k), sizes, 0.2, follow, 1.0, spread=spread) for k in outcomes]
+    failures = []
+    for shares in product(np.linspace(0.02, 0.98, 25), repeat=2):
+        accepted = follow * (1 - np.array(shares))
+        true = ratio * accepted.max() - accepted.min() + 1 - ratio
+        if alpha:
+            true = max(np.ptp(accepted), true * alpha / (1 - ratio))
+        failures.append(binom.pmf(outcomes, sizes, shares).prod(axis=1) @ (np.array(bounds) < true))
+    assert 0.15 < max(failures) <= 0.2
+
+
+def test_the_quick_pass_and_the_sweep_agree_with_the_count_bound():
+    goal, sizes = goal_of(0.15, 0.7, 0.05), np.array([900, 1400, 1100])
+    spread, rng = goal.spread(SELECTION_RATE), np.random.default_rng(0)
+    counts = (sizes * (rng.uniform(0.2, 0.9, (60, 1)) + rng.normal(0, 0.035, (60, 3)))).astype(int)
+    counts = np.minimum(counts, sizes)
+    passes = np.array([count_bound(k, sizes, 0.05, spread=spread) <= 0.15 for k in counts])
+    by_gap = np.array([count_bound(k, sizes, 0.05, spread=GAP) <= 0.15 for k in counts])
+    known, pairs = np.zeros(counts.shape, dtype=bool), goal.compared(3)
+    quick = plainly_within(counts, sizes, 0.05, known, 0.15, pairs, spread)
+    assert 0 < quick.sum() == (quick & passes).sum() < passes.sum() < by_gap.sum()
+    rejected = np.stack([counts.T, 0 * counts.T], axis=1)
+    tally = Tally(rejected, np.column_stack([sizes, 0 * sizes]), known.T)
+    swept = [certified_follow([(Sweep(np.array([k]), 1.0),)], tally, goal)[k] for k in range(60)]
+    assert np.array_equal(swept, passes)
+
+
+def test_a_plan_that_misses_a_ratio_is_mixed_with_accepting_all():
+    scores, goal = np.linspace(0, 1, 200), goal_of(None, 0.8)
+    ranks, follow, blocks = (
+        np.array([180, 120]),
+        np.array([1, 0.5]),
+        (Tolerance(1e-9, 1e-4, 1),) * 2,
+    )
+    plan = RankPlan(SELECTION_RATE, ranks, follow, 0.0, 0.1, blocks)
+    policy, _ = certify(plan, Cells([(scores, scores[:0])] * 2), goal, np.random.default_rng(0))
+    share = 0.2 / rank_bound(ranks, np.full(2, 200), follow, 0, 0.1, goal.spread(SELECTION_RATE))
+    expected = 1 - share * (1 - np.array([[0, 1], [0, 0.5]]))
+    assert policy.levels()[:, ::2] == pytest.approx(expected, abs=1e-3)
+    assert share < 0.8
+
+
+def test_plans_that_the_proof_of_a_ratio_does_not_cover_are_refused():
+    goal, column = goal_of(None, 0.8), np.arange(8.0)
+    panel = Panel.from_rows([column], column % 2 == 0, np.arange(8) // 4, 2)
+    plan = CommonPlan(np.ones((1, 1)), (Cuts(*np.zeros((3, 1, 1))),), (), 0.0)
+    with pytest.raises(ValueError, match=r"^The fallback for a ratio must be to accept all\.$"):
+        certify_common(panel, panel, panel.counts, goal, lambda _: plan, randomize=True)
+    scaled = FixedPlan(replace(Policy.plain(np.zeros(2)), most=0.5))
+    with pytest.raises(ValueError, match=r"^A plan's policy must not be scaled yet\.$"):
+        certify(scaled, panel.cells(np.ones(1)), goal, np.random.default_rng(0))
+
+
+def test_mixing_a_policy_mixes_each_of_its_chances():
+    policy = Policy(np.zeros(2), np.array([0.3, 0.6]), np.array([1, 0.4]), 1.0)
+    for share, answer in [(0.9, 1.0), (0.5, 0.0), (0.7, 1.0), (0.8, 0.5)]:
+        expected = share * policy.levels() + (1 - share) * answer
+        policy = policy.mixed(share, answer)
+        assert policy.levels() == pytest.approx(expected)
+        assert policy.take(np.array([1, 0])).levels() == pytest.approx(expected[::-1])
