@@ -108,7 +108,8 @@ def fitter(tool: str, notion: str) -> Callable[[Any, Any, Any], object]:
     from faire import calibrate
 
     if tool in DEPLOYABLE:
-        return lambda s, y, a: calibrate(s, y, a, notion, **{"alpha": ALPHA} | DEPLOYABLE[tool])
+        settings: dict[str, Any] = {"alpha": ALPHA} | DEPLOYABLE[tool]
+        return lambda s, y, a: calibrate(s, y, a, notion, **settings)
     return lambda s, y, a: calibrate(s, y, a, notion, ALPHA, guarantee=tool)
 
 
