@@ -77,10 +77,12 @@ def small_group_terms(certificate: "Certificate") -> dict[str, str]:
     )
     in_cap = " They count toward the cap." * (certificate.max_selection_rate is not None)
     by_column = "" if certificate.intersections else " in each column"
+    is_all = certificate.intersections and certificate.max_selection_rate is None
+    left_out = "" if is_all else ", which leave out any that were set apart"
     terms = {
         "Pooled": pooled
         and f"{pooled}. These count as one group{by_column}, mixed in the proportions of these "
-        "rows. Nothing is promised for any one of them.",
+        f"rows{left_out}. Nothing is promised for any one of them.",
         "Exempt": exempt
         and f"{exempt}. The rule decides them, and promises no fairness for them.{in_cap}",
     }
@@ -106,9 +108,8 @@ def own_alphas(certificate: "Certificate") -> dict[str, float]:
 def _limits(certificate: "Certificate") -> list[str]:
     below = "below" if certificate.intersections else "of the same column below"
     if kinds := {each.pooled for each in certificate.small_groups}:
-        excepted = ["the pooled taken as one"] * (True in kinds) + ["none exempt"] * (
-            False in kinds
-        )
+        words = {True: "taking the pooled as one", False: "leaving out the exempt"}
+        excepted = [words[kind] for kind in sorted(kinds)]
         below += f" ({', '.join(excepted)})"
     limits = [
         f"{name.replace('_', ' ')} differs between any two groups {below} by at most {alpha:g}"

@@ -39,7 +39,7 @@ def rates_picture(
     lines: Sequence[RateLine], alpha: float | None, ratio: float | None, *further_heads: str
 ) -> Markup:
     """A dot and a bar for each group, over a band as wide as the limits allow."""
-    band = _band([line.rate for line in lines if line.compared and line.rows], alpha, ratio)
+    band = _band([line for line in lines if line.compared and line.rows], alpha, ratio)
     ends = np.clip([*band, *(end for line in lines for end in line.interval)], 0, 1)
     start = min(math.floor(10 * ends.min()), 9) / 10
     stop = max(math.ceil(10 * ends.max()) / 10, start + 0.1)
@@ -120,11 +120,15 @@ def accuracy_picture(
     return tag("svg", shapes, viewBox=f"0 0 {WIDTH} {HEIGHT}", **described)
 
 
-def _band(rates: list[float], alpha: float | None, ratio: float | None) -> tuple[float, ...]:
-    """Around the middle of the rates, with its ends just within the limits of each other."""
-    if not rates or (alpha is None and ratio is None):
+def _band(lines: list[RateLine], alpha: float | None, ratio: float | None) -> tuple[float, ...]:
+    """Its ends are just within the limits of each other, and it lies where most people are."""
+    if not lines or (alpha is None and ratio is None):
         return ()
-    middle = (min(rates) + max(rates)) / 2
+    rates, rows = np.array([(line.rate, line.rows) for line in lines]).T
+    lowest = np.maximum(rates - (alpha or 1), (ratio or 0) * rates)
+    covers = (lowest[:, None] <= rates) & (rates <= rates[:, None])
+    covered = rates[covers[(covers @ rows).argmax()]]
+    middle = (covered.min() + covered.max()) / 2
     half = min((alpha or 1) / 2, 1 if ratio is None else middle * (1 - ratio) / (1 + ratio))
     return max(middle - half, 0), min(middle + half, 1)
 

@@ -70,6 +70,19 @@ def test_a_rules_page_shows_its_rates_lots_and_origin(rows, tmp_path):
     assert len(rule._repr_html_()) < len(html)
 
 
+def test_a_tiny_group_does_not_pull_the_band_away_from_everyone_else():
+    decisions = np.r_[np.arange(1000) < 320, np.arange(1000) < 360, [True] * 4]
+    page = Page(
+        faire.audit(
+            decisions, None, np.repeat([*"abc"], [1000, 1000, 4]), "dp", alpha=0.1
+        ).to_html()
+    )
+    start, width = (float(dict(page.tags)["rect"][key][:-1]) for key in ("x", "width"))
+    dots = [float(found["cx"][:-1]) for tag, found in page.tags if tag == "circle"]
+    assert [start < dot < start + width for dot in dots] == [True, True, False]
+    assert width / (dots[1] - dots[0]) == pytest.approx(0.1 / 0.04)
+
+
 def test_the_checksum_follows_the_values_and_not_their_container(rows):
     def checksum(*given):
         return faire.calibrate(*given).certificate.origin.checksum

@@ -47,6 +47,7 @@ def test_exempt_groups_are_decided_without_lots_and_cost_nothing(named, decide_w
     positives = labels[:24].sum()
     assert f"Exempt 'other': {positives} positive, {24 - positives} negative; 'unk" in words(rule)
     assert "promises no fairness for them" in words(rule)
+    assert "groups below (leaving out the exempt)" in words(rule)
     assert rule.certificate.row_use.idle == by_hand.certificate.row_use.idle + 36
 
 
