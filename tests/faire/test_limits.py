@@ -206,3 +206,22 @@ def test_columns_by_themselves_allow_what_their_intersections_forbid(door, tmp_p
     assert rule.certificate.row_use.total == 8000
     assert "two groups of the same column below" in words(rule)
     assert rule.predict([-9, 9]).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_plain"),
+    [({}, False), ({"max_selection_rate": 0.4}, True), ({"intersections": False}, True)],
+)
+def test_the_estimator_holds_out_a_plain_sample_where_the_proof_needs_one(settings, is_plain):
+    scores, labels, columns = crossed(600, 0)
+
+    def held_out(seed):
+        model = faire.FaiREEClassifier(
+            LogisticRegression(), random_state=seed, cv=None, decide_with="score", **settings
+        )
+        model.fit(scores[:, None], labels, sensitive_features=columns)
+        return np.array([cell.rows for cell in model.certificate_.cells])
+
+    counts = np.array([held_out(seed) for seed in range(4)])
+    assert np.ptp(counts, axis=0).astype(bool).ravel().tolist() == [is_plain] * 8
+    assert np.ptp(counts.sum(axis=1), axis=0).any() == ("max_selection_rate" in settings)
