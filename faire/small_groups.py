@@ -61,10 +61,8 @@ def with_advice(procedure: Procedure[Extra], sample: Sample, terms: Terms) -> tu
 
 def _accuracy(certificate: Certificate) -> float:
     """On all rows, so that two rules are measured alike."""
-    rows, accepted = np.array(
-        [(cell.rows, cell.accepted) for cell in certificate.cells]
-    ).T.swapaxes(0, 1)
-    return float(np.average(np.abs(accepted - [[1], [0]]), weights=rows))
+    right = [(1 - cell.accepted[0], cell.accepted[1]) for cell in certificate.cells]
+    return float(np.average(right, weights=[cell.rows for cell in certificate.cells]))
 
 
 def _cost_note(certificate: Certificate, small: Bools, cost: float | None) -> Iterator[str]:
@@ -116,9 +114,9 @@ def _is_slip(value: Any, meant: Any) -> bool:
     if not isinstance(value, str) or not isinstance(meant, str):
         return False
     one, other = (text.strip().casefold() for text in (value, meant))
-    # Names that differ in a number, or in a letter that stands alone, are meant to differ.
+    # Names that differ in a number, a lone letter or a prefix such as "un" are meant to differ.
     marks = [re.findall(r"\d+|[<>=+]|\b\w\b", text) for text in (one, other)]
-    if marks[0] != marks[1]:
+    if marks[0] != marks[1] or abs(len(one) - len(other)) > 1:
         return False
     return (
         sorted(one) == sorted(other) or SequenceMatcher(None, one, other).ratio() >= LEAST_LIKENESS

@@ -44,8 +44,10 @@ class Brief(Generic[Selection]):
 def blind_brief(
     goal: Goal, randomize: bool, selection: Panel, seen: Overlap, certifying: Overlap
 ) -> Brief[Panel]:
-    """For groups that overlap. One column's sizes tell who is in another's groups, so all are
-    guessed from the selection rows and the number of people."""
+    """For groups that overlap, where one column's sizes would tell who is in another's groups.
+
+    So all sizes are guessed, from the selection rows and the number of people.
+    """
     people = [each.people for each in (seen, certifying)]
     if not goal.notion.conditions_on_label:
         people = [each.sum() for each in people]

@@ -124,6 +124,7 @@ def test_one_stray_row_costs_only_its_own_decision(rows):
         ("female", "Female ", True),
         ("male", "mael", True),
         ("female", "male", False),
+        ("employed", "unemployed", False),
         ("Caucasian", "Asian", False),
         ("region 12", "region 21", False),
         ("category A", "category B", False),
