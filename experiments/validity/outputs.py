@@ -115,7 +115,7 @@ def _draw(folder: Path, summary: pd.DataFrame) -> None:
         axes.set_xlabel(
             "draws in which the rule is truly unfair (%); a dot for each population and notion"
         )
-        axes.legend(loc="upper right")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
 
 def _cell(row: Any) -> str:
