@@ -7,6 +7,7 @@ answer. The oracles know the population.
 
 import sys
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -76,6 +77,11 @@ def population_of(name: str) -> Population:
     return Population(model, rest.features.astype(float), rest.labels, rest.groups, taught)
 
 
+def draws(people: Population, rows: int) -> Iterator[Ints]:
+    for draw in range(DRAWS):
+        yield np.random.default_rng([rows, draw]).integers(len(people.labels), size=rows)
+
+
 def along_thresholds(scores: Floats, *values: Floats) -> list[Floats]:
     """Each of the values, summed over the rows above each of many thresholds."""
     order = np.argsort(-scores)
@@ -112,8 +118,7 @@ def measure(people: Population, way: str, notion: str, alpha: float, rows: int) 
     """A row for each draw. Without a rule, it has no accuracy and no gap."""
     found = pd.DataFrame(np.nan, range(DRAWS), ["accuracy", "gap"])
     selection = people.training if way == TAUGHT else None
-    for draw in range(DRAWS):
-        drawn = np.random.default_rng([rows, draw]).integers(len(people.labels), size=rows)
+    for draw, drawn in enumerate(draws(people, rows)):
         X, y, groups = people.features[drawn], people.labels[drawn], people.groups[drawn]
         model = faire.FaiREEClassifier(people.model, notion, alpha, prefit=True, **WAYS[way])
         with (

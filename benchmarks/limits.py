@@ -7,7 +7,6 @@ accuracy is that of the others.
 
 import sys
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
 from typing import Any
@@ -17,17 +16,12 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import faire
-from benchmarks.deployable import DRAWS, WAYS, Population, population_of
-from faire.arrays import Floats, Ints
+from benchmarks.deployable import WAYS, draws, population_of
+from faire.arrays import Floats
 
 ROWS, RATIO, CAP, MIN_SHARE = 10_000, 0.8, 0.15, 0.02
 SMALL_GROUP_ROWS = {"compas, all races": 5000, "law school": 10_000}
 TREATMENTS = ("keep", "pool", "pooled by hand", "exempt", "removed by hand")
-
-
-def draws(people: Population, rows: int) -> Iterator[Ints]:
-    for draw in range(DRAWS):
-        yield np.random.default_rng([rows, draw]).integers(len(people.labels), size=rows)
 
 
 def summary(found: list[dict[str, float]], **setting: Any) -> dict[str, Any]:

@@ -23,6 +23,11 @@ class GroupRows:
     rows: tuple[int, ...] = ()
     accepted: tuple[float, ...] = ()
 
+    @property
+    def listed_rows(self) -> tuple[int, ...]:
+        """Negatives and positives: all of them, where the rule has kept that count."""
+        return self.rows or (self.negatives, self.positives)
+
 
 @dataclass(frozen=True)
 class SmallGroup:
@@ -48,8 +53,8 @@ class RowUse:
 
     @property
     def parts(self) -> dict[str, int]:
-        """In words, for those that have rows."""
-        parts = {
+        """In words."""
+        return {
             "trained the model": self.training,
             "chose the rule": self.choosing,
             "certified the rule": self.certifying,
@@ -57,15 +62,13 @@ class RowUse:
             "had no part in the promise": self.idle,
             "were dropped as incomplete": self.dropped,
         }
-        return {words: rows for words, rows in parts.items() if rows}
 
     @property
     def total(self) -> int:
         return sum(self.parts.values())
 
     def __str__(self) -> str:
-        parts = ", ".join(f"{rows:,} {words}" for words, rows in self.parts.items())
-        text = f"Of {self.total:,} rows, {parts}."
+        text = promises.row_account(self.parts)
         if self.other_choosing:
             text += f" The rule was chosen on {self.other_choosing:,} rows that do not certify it."
         return text
@@ -212,6 +215,10 @@ class Certificate:
         )
 
 
+def best_first(candidates: tuple[Candidate, ...]) -> list[Candidate]:
+    return sorted(candidates, key=lambda each: (not each.certified, -each.accuracy))
+
+
 def layout(entries: list[tuple[str, str]]) -> str:
     """Headings in a left column, each with its text wrapped beside it."""
     return "\n".join(
@@ -222,7 +229,7 @@ def layout(entries: list[tuple[str, str]]) -> str:
 
 def _rows(cell: GroupRows) -> str:
     lot = f" ({cell.chance_share:.1%} decided by lot)" if cell.chance_share else ""
-    negatives, positives = cell.rows or (cell.negatives, cell.positives)
+    negatives, positives = cell.listed_rows
     return f"{cell.group!r}: {positives:,} positive, {negatives:,} negative{lot}"
 
 
@@ -232,7 +239,7 @@ def _table(candidates: tuple[Candidate, ...]) -> str:
         f"{'':{width}}  {'best threshold':17}  best certified rule",
         f"{'model':{width}}  accuracy    gap    accuracy    gap",
     ]
-    for each in sorted(candidates, key=lambda each: (not each.certified, -each.accuracy)):
+    for each in best_first(candidates):
         free = f"{each.unconstrained_accuracy:8.3f}  {each.unconstrained_gap:5.3f}"
         rule = f"{each.accuracy:8.3f}  {each.gap:5.3f}{'  with lots' * each.draws_lots}"
         lines.append(f"{each.model!r:{width}}  {free}    {rule if each.certified else 'none'}")

@@ -69,10 +69,11 @@ def _offers(
     verdicts: Verdicts, given: Panel, counts: Ints, goal: Goal, *, randomize: bool
 ) -> list[Offer]:
     plan, tally, follow = verdicts.plan, verdicts.tally, verdicts.follow
-    errors = mixed_errors(tally, follow, plan.fallback, counts)
+    unmixed = tally.errors(counts)
+    errors = mixed_errors(unmixed, follow, plan.fallback, counts)
     if randomize:
         # Where nothing beats the fallback, the rule is at least the best score's.
-        order = np.argsort(goal.prices @ tally.errors(counts), kind="stable")
+        order = np.argsort(goal.prices @ unmixed, kind="stable")
         costs = priced_costs(tally, follow, plan.fallback, counts, goal)
         picked = order[worth_offering(costs[order], accepted_share(errors, counts)[order], goal)]
     else:
@@ -98,7 +99,8 @@ def _candidates(
     models: Sequence[Hashable], verdicts: Verdicts, counts: Ints, goal: Goal
 ) -> tuple[Candidate, ...]:
     plan, tally, follow = verdicts.plan, verdicts.tally, verdicts.follow
-    errors, mixed = tally.errors(counts), mixed_errors(tally, follow, plan.fallback, counts)
+    errors = tally.errors(counts)
+    mixed = mixed_errors(errors, follow, plan.fallback, counts)
     costs, gaps = priced_costs(tally, follow, plan.fallback, counts, goal), tally.gaps(goal)
     # For the error rate a constant answer needs a test, but to pass it says nothing of a model.
     beats_constant = goal.notion.counts_errors | (costs < constant_cost(counts, goal))

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from faire.certificate import Origin, layout
-from faire.promises import percent, population_words
+from faire.promises import percent, population_words, row_account
 from faire.reports import audit_page, page
 
 Interval = tuple[float, float]
@@ -107,8 +107,7 @@ class Audit:
             "have the other outcome, which this notion leaves out": self.complete_rows - counted,
             "were dropped as incomplete": self.dropped_rows,
         }
-        listed = ", ".join(f"{rows:,} {words}" for words, rows in parts.items() if rows)
-        return f"Of {self.complete_rows + self.dropped_rows:,} rows, {listed}."
+        return row_account(parts)
 
     def __str__(self) -> str:
         level = percent(1 - self.delta)

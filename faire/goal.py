@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from faire.arrays import Bools, Floats
+from faire.arrays import Bools, Floats, Ints
 from faire.bounds.spread import GAP, Spread
 from faire.notions import Notion, Rate
 
@@ -57,10 +57,17 @@ class Goal:
         """Whether some gap is held tighter than the ratio would hold it anyway."""
         return self.ratio is None or min(self.alphas.values()) < widest_gap(self.ratio)
 
+    def columns(self, n_groups: int) -> list[Ints]:
+        """The sets of groups that are compared with each other."""
+        column_of = np.array(self.column_of or [0] * n_groups)
+        return [np.flatnonzero(column_of == own) for own in np.unique(column_of)]
+
     def compared(self, n_groups: int) -> Bools:
         """The ordered pairs of groups that the promise is about."""
-        columns = np.zeros(n_groups) if self.column_of is None else np.array(self.column_of)
-        return np.equal.outer(columns, columns) & ~np.eye(n_groups, dtype=bool)
+        pairs = np.zeros((n_groups, n_groups), dtype=bool)
+        for own in self.columns(n_groups):
+            pairs[np.ix_(own, own)] = True
+        return pairs & ~np.eye(n_groups, dtype=bool)
 
     def mixing_answer(self, fallback: float) -> float:
         """The constant answer that shrinks every spread in proportion, as a rule is mixed with it.

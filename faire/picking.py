@@ -1,5 +1,7 @@
 """Picking among certified candidates. They all hold at once, so any pick keeps the promise."""
 
+from typing import Any
+
 import numpy as np
 
 from faire.arrays import Floats, Ints
@@ -14,11 +16,10 @@ LOT_PRICE, LOT_PRICE_IF_COUNTED = 0.012, 0.004
 MOST_OFFERS, OFFERS_FROM, OFFERS_TO = 24, -8, 1
 
 
-def mixed_errors(tally: Tally, follow: Floats, fallback: float, cell_counts: Ints) -> Floats:
-    """False positives and negatives if each is followed so often, and else the fallback."""
-    by_label = cell_counts.sum(axis=0) / cell_counts.sum()
-    resting = by_label * [fallback, 1 - fallback]
-    return follow * tally.errors(cell_counts) + (1 - follow) * resting[:, None]
+def mixed_errors(errors: Floats, follow: Any, fallback: float, cell_counts: Ints) -> Floats:
+    """False positives and negatives, along the first axis, if followed only so often."""
+    resting = cell_counts.sum(axis=0) / cell_counts.sum() * [fallback, 1 - fallback]
+    return follow * errors + np.multiply.outer(resting, 1 - follow)
 
 
 def priced_costs(
@@ -27,7 +28,8 @@ def priced_costs(
     """Each candidate's cost, with a small price for drawing lots."""
     price = LOT_PRICE_IF_COUNTED * constant_cost(cell_counts, goal)
     by_lot = (follow < 1) & ((follow > 0) | (0 < fallback < 1))
-    return goal.prices @ mixed_errors(tally, follow, fallback, cell_counts) + price * by_lot
+    errors = mixed_errors(tally.errors(cell_counts), follow, fallback, cell_counts)
+    return goal.prices @ errors + price * by_lot
 
 
 def accepted_share(errors: Floats, cell_counts: Ints) -> Floats:

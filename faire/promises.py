@@ -95,6 +95,12 @@ def population_words(dropped_rows: int) -> str:
     return "the population that the rows came from"
 
 
+def row_account(parts: dict[str, int]) -> str:
+    """A sentence that counts each row once, from words for each use and its number of rows."""
+    listed = ", ".join(f"{rows:,} {words}" for words, rows in parts.items() if rows)
+    return f"Of {sum(parts.values()):,} rows, {listed}."
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 

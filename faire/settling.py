@@ -8,7 +8,7 @@ import numpy as np
 from faire.arrays import Floats, Ints
 from faire.errors import NoFairRuleError
 from faire.holdout.cap import follow_within_cap
-from faire.picking import LOT_PRICE_IF_COUNTED, accepted_share, constant_cost
+from faire.picking import LOT_PRICE_IF_COUNTED, accepted_share, constant_cost, mixed_errors
 from faire.policy import Policy
 from faire.request import Request
 from faire.tolerances import NARROWEST, first_to_suit, ladder
@@ -28,8 +28,7 @@ class Offer:
     def mixed(self, share: float, answer: float, counts: Ints) -> "Offer":
         if share == 1:
             return self
-        constant = counts.sum(axis=0) / counts.sum() * [answer, 1 - answer]
-        errors = share * self.errors + (1 - share) * constant
+        errors = mixed_errors(self.errors, share, answer, counts)
         return replace(self, policy=self.policy.mixed(share, answer), errors=errors)
 
 

@@ -111,9 +111,7 @@ def _looser_limits(goal: Goal, factor: float) -> str:
 def _gaps(tally: Tally, goal: Goal, certifying: float) -> tuple[Floats, Floats]:
     """As parts of what is allowed: a row for each rate and pair, a column for each candidate."""
     gaps, deviations = [], []
-    column_of = np.array(goal.column_of or [0] * len(tally.rows))
-    for (rate, alpha), column in product(goal.alphas.items(), np.unique(column_of)):
-        own = column_of == column
+    for (rate, alpha), own in product(goal.alphas.items(), goal.columns(len(tally.rows))):
         shares, sizes = tally.shares(rate)[own], np.maximum(tally.sizes(rate)[own, None], 1)
         smoothed = (tally.counts(rate)[own] + PRIOR_ROWS / 2) / (sizes + PRIOR_ROWS)
         variances = smoothed * (1 - smoothed) / (certifying * sizes)

@@ -53,6 +53,11 @@ class Tally:
     def size(self) -> int:
         return self.rejected.shape[2]
 
+    @property
+    def wrong(self) -> Ints:
+        """Accepted negatives and rejected positives, in the shape of `rejected`."""
+        return np.abs(self.rejected - self.rows[:, :, None] * np.array([[1], [0]]))
+
     def take(self, candidates: Any) -> "Tally":
         return Tally(self.rejected[:, :, candidates], self.rows, self.constant[:, candidates])
 
@@ -68,9 +73,8 @@ class Tally:
 
     def by_column(self, goal: Goal) -> list[Floats]:
         """The shares of groups that are compared with each other, for each rate and column."""
-        column_of = np.array(goal.column_of or [0] * len(self.rows))
         tables = [self.shares(rate) for rate in goal.alphas]
-        return [table[column_of == own] for table in tables for own in np.unique(column_of)]
+        return [table[own] for table in tables for own in goal.columns(len(self.rows))]
 
     def gaps(self, goal: Goal) -> Floats:
         return np.max([np.ptp(own, axis=0) for own in self.by_column(goal)], axis=0)
@@ -78,5 +82,4 @@ class Tally:
     def errors(self, cell_counts: Ints) -> Floats:
         """False positives and negatives, as shares of rows whose cells have these counts."""
         weights = (cell_counts / np.maximum(self.rows, 1) / cell_counts.sum())[:, :, None]
-        wrong = np.abs(self.rejected - self.rows[:, :, None] * np.array([[1], [0]]))
-        return (weights * wrong).sum(axis=0)
+        return (weights * self.wrong).sum(axis=0)

@@ -35,12 +35,12 @@ def thresholds_by_group(cells: Cells, counts: Ints, goal: Goal) -> Tally:
     """Candidates with a threshold for each group. `cells` must be sorted."""
     knots = [np.hstack([-np.inf, *map(_quantiles, group)]) for group in cells.scores]
     alone = Tally.of(cells, np.array(knots))
-    wrong = np.abs(alone.rejected - alone.rows[:, :, None] * np.array([[1], [0]]))
     prices = goal.prices * counts / np.maximum(alone.rows, 1)
     starts = np.repeat(STARTS, len(WIDTHS))
     stops = starts + np.tile(WIDTHS, len(STARTS)) * (1 if goal.ratio is None else 1 - starts)
     chosen = []
-    for shares, own, price in zip(alone.shares(goal.notion.rates[0]), wrong, prices, strict=True):
+    by_group = zip(alone.shares(goal.notion.rates[0]), alone.wrong, prices, strict=True)
+    for shares, own, price in by_group:
         order = np.argsort(shares, kind="stable")
         first, last = shares[order].searchsorted(starts), shares[order].searchsorted(stops, "right")
         best = np.clip((price @ own)[order].argmin(), first, last - 1)

@@ -28,9 +28,7 @@ def opening(audit: "Audit") -> list[Any]:
 def whole(audit: "Audit", source: Mapping[str, str] | None) -> list[Any]:
     columns = [
         [
-            tag(
-                "h2", "By ", name_of(name if isinstance(name, str) else f"column {name}"), " alone"
-            ),
+            tag("h2", page.by_column(name), " alone"),
             _verdict(own, explained=False),
             [*_rates(own, "h3")],
         ]

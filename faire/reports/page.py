@@ -1,14 +1,14 @@
 """What the pages of a rule and of an audit share: the frame, and plain words for the rates."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from importlib.resources import files
 from typing import Any
 
 from faire.atomic import write_text
 from faire.certificate import Origin
 from faire.promises import percent
-from faire.reports.markup import Markup, joined, tag
+from faire.reports.markup import Markup, joined, name_of, tag
 
 SHARES = {
     "true_positive_rate": "the share accepted among people whose true outcome is positive",
@@ -63,6 +63,11 @@ def limits_in_words(
             for rate in rates
         ]
     return clauses
+
+
+def by_column(name: Hashable) -> Markup:
+    """A heading for a group column, which has a number if it has no name."""
+    return joined(["By ", name_of(name if isinstance(name, str) else f"column {name}")])
 
 
 def points(gap: float) -> str:

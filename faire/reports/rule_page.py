@@ -9,7 +9,7 @@ import numpy as np
 from faire import promises
 from faire.bounds.sides import sides_of
 from faire.cells import sizes_of
-from faire.certificate import Certificate, GroupRows
+from faire.certificate import Certificate, GroupRows, best_first
 from faire.notions import NOTIONS, Rate
 from faire.policy import Policy
 from faire.reports import page
@@ -95,9 +95,7 @@ def _rates(certificate: Certificate) -> Iterator[Any]:
         yield tag("h2", page.SHARES[rate.name].capitalize())
         for column, cells in groupby(certificate.cells, lambda c: _column_of(certificate, c.group)):
             if column is not None:
-                yield tag(
-                    "h3", "By ", name_of(column if isinstance(column, str) else f"column {column}")
-                )
+                yield tag("h3", page.by_column(column))
             lines = [_rate_line(certificate, rate, cell) for cell in cells]
             yield rates_picture(lines, alphas.get(rate.name), certificate.ratio)
     yield tag(
@@ -196,7 +194,7 @@ def _chances(levels: np.ndarray) -> str:
 def _models(certificate: Certificate) -> list[Any]:
     if not certificate.candidates:
         return []
-    ranked = sorted(certificate.candidates, key=lambda each: (not each.certified, -each.accuracy))
+    ranked = best_first(certificate.candidates)
     lines = [
         [
             name_of(each.model),
@@ -217,10 +215,7 @@ def _models(certificate: Certificate) -> list[Any]:
 
 def _rows(certificate: Certificate) -> list[Any]:
     lines = [
-        [
-            _name(certificate, cell.group),
-            *(f"{n:,}" for n in cell.rows or (cell.negatives, cell.positives)),
-        ]
+        [_name(certificate, cell.group), *(f"{n:,}" for n in cell.listed_rows)]
         for cell in certificate.cells
     ]
     heads = ["Calibration rows", "Negative outcome", "Positive outcome"]

@@ -39,7 +39,7 @@ def plan_common_threshold(brief: Brief[Panel]) -> CommonPlan:
         share = BLANKET_SHARE / len(paths)
         for path, own_cuts in zip(paths, cuts, strict=True):
             trials += ((Sweep(_safest_first(stakes, path, own_cuts, share), share),),)
-    return CommonPlan(weights, tuple(cuts), trials, stakes.goal.mixing_answer(stakes.fallback))
+    return CommonPlan(weights, tuple(cuts), trials, stakes.mixing_answer)
 
 
 def along_thresholds(stakes: Stakes, selection: Cells, first_number: int) -> tuple[Cuts, Path]:

@@ -51,9 +51,7 @@ def plan_correction(brief: Brief[Panel]) -> CommonPlan:
         paths += search.paths(tally, count)
         count += tally.size
     trials, _ = Options(stakes, paths).best()
-    return CommonPlan(
-        np.array(weights), tuple(cuts), trials, stakes.goal.mixing_answer(stakes.fallback)
-    )
+    return CommonPlan(np.array(weights), tuple(cuts), trials, stakes.mixing_answer)
 
 
 class _Search:

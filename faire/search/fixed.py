@@ -25,11 +25,10 @@ def choose_error_rate_rule(land: Landscape, rounds: int) -> tuple[Floats, Floats
         shares = np.take_along_axis(land.tables[rate], knots, 1)
         reach = forecast.fixed_reach(land, rate, shares, follow, follow, land.goal.delta)
         bounds = forecast.forecast_count_bounds(*reach)
-        by_coin = (1 - follow) * land.fallback * land.masses.sum(axis=0)
         return forecast.worth(
             land,
             (follow * np.take_along_axis(land.gains, knots, 1)).sum(axis=0),
-            (follow * np.take_along_axis(land.accepted, knots, 1) + by_coin).sum(axis=0),
+            land.accepted_in_all(np.take_along_axis(land.accepted, knots, 1), follow),
             np.minimum(land.goal.alphas[rate] / bounds, 1),
             follow.min(axis=0) < 1,
             forecast.lot_price(land.fallback_cost, has_counted_rate=True),

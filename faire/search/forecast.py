@@ -112,7 +112,7 @@ def worth(
     """The expected gain after mixing, less a small price wherever a lot is drawn."""
     gains = stakes.mixed_gains(gain, follow_all)
     if stakes.has_budget:
-        resting = stakes.goal.mixing_answer(stakes.fallback)
+        resting = stakes.mixing_answer
         gains = within_budget(stakes, gains, resting + follow_all * (accepted - resting))
     return (gains - lot_price * np.maximum(own_lot, follow_all < 1)).mean(axis=0)
 

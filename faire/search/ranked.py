@@ -138,10 +138,7 @@ def _plans(land: Landscape, rate: Rate, clear: float, points: Floats, mixing: Bo
 
     resting = land.resting_rate
     gains = (follow * landed(land.gains)[0]).sum(axis=0)
-    accepted = None
-    if land.has_budget:
-        unfollowed = (1 - follow) * land.fallback * land.masses.sum(axis=0)
-        accepted = (follow * landed(land.accepted)[0] + unfollowed).sum(axis=0)
+    accepted = land.accepted_in_all(landed(land.accepted)[0], follow) if land.has_budget else None
     bounds, offsets = forecast.forecast_rank_bound(
         land.contrasts[rate].leads(follow * (mean - resting), resting),
         follow**2 * variance,

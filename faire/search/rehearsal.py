@@ -76,8 +76,10 @@ class Rehearsal:
         variances = exposed * count_variance(shares, sizes)
         lumps = LUMP_SHARE * exposed / sizes
         goal, differences, deviations, self._rate_of = stakes.goal, [], [], []
-        for columns in _columns(stakes):
-            own = (table[..., columns, :] for table in (shares, lumps, variances))
+        for groups in goal.columns(stakes.n_groups):
+            if len(groups) < 2:
+                continue
+            own = (table[..., groups, :] for table in (shares, lumps, variances))
             (high, low), (high_variance, low_variance) = _worst_pairs(*own)
             for index, (rate, alpha) in enumerate(goal.alphas.items()):
                 for weight, scale in goal.spread(rate).terms:
@@ -104,14 +106,6 @@ class Rehearsal:
             return self._bounds[share].max(axis=(1, 2))
         own = sides[self._rate_of]
         return self._bounds[share][:, np.arange(len(own)), own].max(axis=1)
-
-
-def _columns(stakes: Stakes) -> list[Ints | slice]:
-    """The groups of each column that has two or more."""
-    if stakes.goal.column_of is None:
-        return [slice(None)]
-    column_of = np.array(stakes.goal.column_of)
-    return [np.flatnonzero(column_of == own) for own in np.flatnonzero(np.bincount(column_of) > 1)]
 
 
 def _worst_pairs(shares: Floats, lumps: Floats, variances: Floats) -> tuple[Pair, Pair]:

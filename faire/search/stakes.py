@@ -69,6 +69,10 @@ class Stakes:
         return float(self.costs[0].sum() <= self.costs[1].sum())
 
     @property
+    def mixing_answer(self) -> float:
+        return self.goal.mixing_answer(self.fallback)
+
+    @property
     def resting_rate(self) -> float:
         """Every group's rate under the fallback."""
         return 1 - self.fallback
@@ -99,13 +103,18 @@ class Stakes:
 
     def mixed_gains(self, gains: Floats, follow: Any) -> Floats:
         """If rules are followed only so often, as the kernel does to shrink a spread."""
-        if self.goal.mixing_answer(self.fallback) == self.fallback:
+        if self.mixing_answer == self.fallback:
             return gains * follow
         return gains * follow + (1 - follow) * (self.costs[1].sum() - self.costs[0].sum())
 
     def accepted_at(self, negatives: Floats, positives: Floats) -> Floats:
         """Each group's acceptances as a share of everyone, if it rejects these of its cells."""
         return self.masses[0] * (1 - negatives) + self.masses[1] * (1 - positives)
+
+    def accepted_in_all(self, by_threshold: Floats, follow: Floats) -> Floats:
+        """If each group follows its threshold so often, and otherwise the fallback."""
+        by_fallback = (1 - follow) * self.fallback * self.masses.sum(axis=0)
+        return (follow * by_threshold + by_fallback).sum(axis=0)
 
     def gains_at(self, negatives: Floats, positives: Floats) -> Floats:
         """What each group saves against the fallback, if these shares of its cells are rejected."""
