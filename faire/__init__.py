@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from faire.extras import lack_of
+
 if TYPE_CHECKING:
     from faire.auditing import Audit, audit
     from faire.calibration import calibrate
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
     from faire.choosing import choose
     from faire.errors import FaiREEWarning, InputError, NoFairRuleError
     from faire.estimator import FaiREEClassifier
+    from faire.folds import cross_val_predict
     from faire.planning import min_samples
     from faire.plots import plot_rule, plot_tradeoff
     from faire.rule import Rule
@@ -28,6 +31,7 @@ __all__ = [
     "audit",
     "calibrate",
     "choose",
+    "cross_val_predict",
     "min_samples",
     "plot_rule",
     "plot_tradeoff",
@@ -42,14 +46,27 @@ _MODULES = {
     "choosing": ("choose",),
     "errors": ("FaiREEWarning", "InputError", "NoFairRuleError"),
     "estimator": ("FaiREEClassifier",),
+    "folds": ("cross_val_predict",),
     "planning": ("min_samples",),
     "plots": ("plot_rule", "plot_tradeoff"),
     "rule": ("Rule",),
     "violation": ("violation_probability",),
 }
+_EXTRAS = {
+    "FaiREEClassifier": "sklearn",
+    "cross_val_predict": "sklearn",
+    "plot_rule": "plots",
+    "plot_tradeoff": "plots",
+}
+# So that `import *` and `help` work without the extras.
+for _name, _extra in _EXTRAS.items():
+    if lack_of(_extra, _name):
+        __all__.remove(_name)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _EXTRAS and (lack := lack_of(_EXTRAS[name], f"faire.{name}")):
+        raise ImportError(lack)
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"faire.{module}"), name)

@@ -84,6 +84,6 @@ def shortage(goal: Goal, groups: list[Hashable], counts: Ints, *, sets_rows_asid
             f"informative. A {looser} {limit} needs fewer.{cap}"
         )
     return (
-        f"{cell}, which is enough. The scores say little about the label in some group (higher "
-        f"must mean positive), or the groups differ too much for this {limit}.{cap}"
+        f"{cell}, which is enough. The scores say little about the label in some group, or are "
+        f"reversed there, or the groups differ too much for this {limit}.{cap}"
     )

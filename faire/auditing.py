@@ -1,6 +1,7 @@
 """`audit`: how far apart the groups are under any decisions, with bounds and a verdict."""
 
-from collections.abc import Hashable
+import warnings
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ import faire
 from faire.arrays import Bools, Ints
 from faire.certificate import Origin
 from faire.comparing import compare
-from faire.errors import InputError
+from faire.errors import FaiREEWarning, InputError
 from faire.findings import Audit, RateAudit, Ratio
 from faire.inputs.columns import Column, as_column, as_columns
 from faire.inputs.groups import read_groups
@@ -34,6 +35,7 @@ def audit(
     ids: Any = None,
     alpha: Any = None,
     ratio: float | None = None,
+    positive_decision: Any = None,
 ) -> Audit:
     """Measure the gap and the ratio of decisions, on rows that played no part in making them.
 
@@ -41,7 +43,7 @@ def audit(
     ----------
     decisions : column
         Either in the labels' own values, or 1 for positive and 0 for negative. Where both
-        readings are possible, the first is taken.
+        readings are possible, the first is taken, with a warning.
     y : column with two values, or None
         The labels. Demographic parity needs none; `pos_label` then names the positive decision.
     groups, notion, delta, pos_label, missing, ids
@@ -49,6 +51,8 @@ def audit(
     alpha, ratio : optional
         Limits for the verdict: the largest gap, and the least that the lowest rate may be as a
         share of the highest.
+    positive_decision : optional
+        The decision that stands for the positive label: 1 for those of `Rule.predict`.
 
     Examples
     --------
@@ -63,10 +67,14 @@ def audit(
     if y is None:
         stand_in = replace(outputs, values=np.ones(len(outputs), dtype=bool), codes=None)
         rows = read_rows(outputs, stand_in, columns, None, missing, ids)
-        accepted, accuracy = _read_without_labels(rows.outputs, pos_label), None
+        named = pos_label if positive_decision is None else positive_decision
+        accepted, accuracy = _read_as_named(rows.outputs, named), None
     else:
         rows = read_rows(outputs, y, columns, pos_label, missing, ids)
-        accepted = _read_beside_labels(rows, as_column(y, "y"))
+        if positive_decision is None:
+            accepted = _read_beside_labels(rows, as_column(y, "y"))
+        else:
+            accepted = _read_as_named(rows.outputs, positive_decision, [rows.pos_label])
         accuracy = float(np.mean(accepted == rows.labels))
 
     cell = 4 * rows.codes.astype(np.intp) + 2 * rows.labels + accepted
@@ -154,17 +162,37 @@ def _read_beside_labels(rows: LabelledRows, y: Column) -> Bools:
             f"{rows.outputs.title} holds {listing(levels)}. Write decisions as the labels are "
             "written, or as 1 and 0."
         )
+    if own_values and levels <= {0, 1}:
+        _warn_of_two_readings(rows, accepted, read_labels(rows.outputs, 1, "decision")[0])
     return accepted
 
 
-def _read_without_labels(decisions: Column, pos_label: Any) -> Bools:
-    accepted, positive = read_labels(decisions, pos_label, "decision")
-    if not accepted.any() and positive not in (0, 1):  # with no labels, a typo would pass for this
+def _warn_of_two_readings(rows: LabelledRows, as_labels: Bools, as_one_and_zero: Bools) -> None:
+    if np.array_equal(as_labels, as_one_and_zero):
+        return
+    taken, other = (np.mean(each == rows.labels) for each in (as_labels, as_one_and_zero))
+    warnings.warn(
+        f"The decisions were read as labels, with {rows.pos_label!r} for positive: accuracy "
+        f"{taken:.3f}. A rule writes 1 for positive, which would give {other:.3f}. Say which with "
+        "positive_decision (--positive-decision).",
+        FaiREEWarning,
+        stacklevel=4,
+    )
+
+
+def _read_as_named(decisions: Column, named: Any, known: Sequence[Hashable] = ()) -> Bools:
+    """A value that no row holds may be a typo, unless it is `known` from the labels."""
+    levels = decisions.levels()[0]
+    if (
+        named is not None
+        and named not in levels
+        and (len(levels) > 1 or named not in (0, 1, *known))
+    ):
         raise InputError(
-            f"{decisions.title} never holds {positive!r}. Correct pos_label (--positive), or "
-            "write the decisions as 1 and 0."
+            f"{decisions.title} never holds {named!r}, only {listing(levels)}. Name the positive "
+            "decision with positive_decision (--positive-decision), or write them as 1 and 0."
         )
-    return accepted
+    return read_labels(decisions, named, "decision")[0]
 
 
 def _one_column(groups: list[Any], table: Ints, position: int) -> tuple[list[Hashable], Ints]:

@@ -45,13 +45,14 @@ def calibrate(
     small_groups: str = "keep",
     min_share: float = 0.02,
     intersections: bool = True,
+    higher_is_positive: bool = True,
 ) -> Rule:
     """Find an accurate rule whose gap between groups is at most alpha with probability 1 - delta.
 
     Parameters
     ----------
     scores : column of numbers
-        On any scale, higher for the positive label, from a model not trained on these rows.
+        On any scale, from a model not trained on these rows.
     y : column with two values
         The labels.
     groups : column of hashable values, or several columns
@@ -98,6 +99,9 @@ def calibrate(
         A group is small if it has less than this share of the rows.
     intersections : bool
         If false, the groups of each column are compared by themselves. It needs "score".
+    higher_is_positive : bool
+        False for a score such as a risk, where low means the positive label. The rule then takes
+        scores as they are, and accepts those under its thresholds.
 
     Raises
     ------
@@ -123,6 +127,7 @@ def calibrate(
         small_groups=small_groups,
         min_share=min_share,
         intersections=intersections,
+        higher_is_positive=higher_is_positive,
         guarantee=guarantee,
         candidates=candidates,
     )
@@ -143,6 +148,7 @@ def calibrate_rows(
     values, notes = read_scores(rows.outputs), []
     if _only_zero_and_one(values):
         notes.append("The scores are only 0 and 1. Probabilities would allow a more accurate rule.")
+    values, selection = terms.oriented(values), selection and selection.oriented(terms)
     if rows.column_of is None:
         cells = Cells.from_rows(values, rows.labels, rows.codes, len(rows.groups)).sort()
         rng = generator_for_sample(seed, values, rows.labels, rows.codes, cells)

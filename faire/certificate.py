@@ -141,6 +141,12 @@ class Certificate:
     row_use: RowUse | None = None
     tradeoff: tuple[tuple[float, float], ...] = ()
     origin: Origin | None = field(default=None, compare=False)
+    higher_is_positive: bool = True
+
+    @property
+    def accepts_low_scores(self) -> bool:
+        """A corrected score is higher for the positive label, whichever way the model's points."""
+        return not self.higher_is_positive and self.decide_with != "features"
 
     @property
     def alpha(self) -> float:
@@ -171,7 +177,7 @@ class Certificate:
             bounds.append(f"ratio {self.ratio:g}")
         entries = [
             ("Notion", f"{self.notion.replace('_', ' ')} ({self.guarantee})"),
-            ("Reads", promises.READS[self.decide_with]),
+            ("Reads", promises.reads(self)),
             *([("Model", self.model_words())] if self.candidates else []),
             ("Promise", promises.promise(self)),
             ("Assumes", promises.assumptions(self)),

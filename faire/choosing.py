@@ -40,6 +40,7 @@ def choose(
     small_groups: str = "keep",
     min_share: float = 0.02,
     intersections: bool = True,
+    higher_is_positive: bool = True,
 ) -> Rule:
     """Pick the most accurate model that can be certified, with delta covering the whole search.
 
@@ -62,6 +63,8 @@ def choose(
         The same models' outputs on other rows, as for `calibrate`.
     ratio, max_selection_rate, small_groups, min_share, intersections
         As for `calibrate`.
+    higher_is_positive : bool
+        As for `calibrate`, and alike for all models.
 
     Raises
     ------
@@ -85,13 +88,16 @@ def choose(
         small_groups=small_groups,
         min_share=min_share,
         intersections=intersections,
+        higher_is_positive=higher_is_positive,
     )
     seed, named = read_seed(random_state), read_models(models)
     first, *others = named.values()
     rows = read_rows(first, y, groups, pos_label, missing, ids, others, intersections=intersections)
-    columns = [read_scores(column) for column in (rows.outputs, *rows.other_outputs)]
+    columns = [terms.oriented(read_scores(each)) for each in (rows.outputs, *rows.other_outputs)]
     rng = generator_for(seed, rows.labels, rows.codes, *columns)
-    chosen_on = None if selection is None else read_selection(selection, rows, [*named])
+    chosen_on = None
+    if selection is not None:
+        chosen_on = read_selection(selection, rows, [*named]).oriented(terms)
 
     def procedure(request: Request) -> tuple[Rule, None]:
         return threshold_for_all(request, request.scope.panel(columns), models=[*named]), None

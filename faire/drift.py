@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,28 +18,41 @@ MISSED_BELOW, MOST_CHANCE = 0.25, 1e-6
 NEAR_ROWS, NEAR_SHARE = 5, 0.01
 
 
+@dataclass(frozen=True)
+class BlockHits:
+    """For each group: its rows, those in its block, and those that only just miss an exact one."""
+
+    counts: Ints
+    lowest: float
+    highest: float
+
+    @classmethod
+    def of(cls, policy: Policy, scores: Floats, codes: Ints, sides: Ints) -> "BlockHits":
+        nearly = codes[:0]
+        if (exact := np.equal(*policy.blocks) & np.isfinite(policy.thresholds)).any():
+            reach = np.where(exact, 2 * FLOAT32_NOISE * np.abs(policy.thresholds), -1)
+            is_near = np.abs(scores - policy.thresholds[codes]) <= reach[codes]
+            nearly = codes[is_near & (sides != 1)]
+        kinds = codes, codes[sides == 1], nearly
+        counts = np.array([np.bincount(each, minlength=len(exact)) for each in kinds])
+        return cls(counts, scores.min(initial=np.inf), scores.max(initial=-np.inf))
+
+    def __add__(self, other: "BlockHits") -> "BlockHits":
+        ends = min(self.lowest, other.lowest), max(self.highest, other.highest)
+        return BlockHits(self.counts + other.counts, *ends)
+
+
 def missed_blocks(
-    policy: Policy,
-    cells: tuple[GroupRows, ...],
-    scores: Floats,
-    codes: Ints,
-    sides: Ints,
-    *,
-    by_group: bool,
+    policy: Policy, cells: tuple[GroupRows, ...], hits: BlockHits, *, by_group: bool
 ) -> str | None:
     """A warning's text, if some group's scores plainly miss its block."""
-    if len(scores) < NEAR_ROWS or scores.min() == scores.max():  # such a batch is no sample
+    rows, met, near = hits.counts
+    if rows.sum() < NEAR_ROWS or hits.lowest == hits.highest:  # such a batch is no sample
         return None
     if not by_group:  # the batch may be all of the group with the fewest ties
         cells = (
             min(cells, key=lambda cell: cell.tied_rows / (cell.negatives + cell.positives or 1)),
         )
-    rows, met = (np.bincount(part, minlength=len(cells)) for part in (codes, codes[sides == 1]))
-    near = np.zeros_like(rows)
-    if (exact := np.equal(*policy.blocks) & np.isfinite(policy.thresholds)).any():
-        reach = np.where(exact, 2 * FLOAT32_NOISE * np.abs(policy.thresholds), -1)
-        nearly = (np.abs(scores - policy.thresholds[codes]) <= reach[codes]) & (sides != 1)
-        near = np.bincount(codes[nearly], minlength=len(cells))
     missed: list[Hashable] = []
     for code, cell in enumerate(cells):
         calibrated = cell.negatives + cell.positives

@@ -1,4 +1,4 @@
-"""`FaiREEClassifier`: the guarantee around any scikit-learn classifier."""
+"""`FaiREEClassifier`: the guarantee around any scikit-learn model."""
 
 import math
 from dataclasses import replace
@@ -20,9 +20,17 @@ from faire.calibration import calibrate_rows
 from faire.certificate import Certificate
 from faire.correction import ENOUGH_ROWS, Correction, Examples, corrected_rule
 from faire.errors import InputError
+from faire.fit_params import leak_notes
 from faire.helper import View
-from faire.inputs.columns import Column, CorrectedScores, as_column, as_columns, require_same_rows
-from faire.inputs.features import count_rows, digest_rows, row_positions
+from faire.inputs.columns import (
+    Column,
+    CorrectedScores,
+    as_column,
+    as_columns,
+    require_same_rows,
+    to_numpy,
+)
+from faire.inputs.features import digest_rows, is_same_table, row_positions
 from faire.inputs.rows import LabelledRows, read_rows
 from faire.inputs.selection import SelectionRows, read_selection
 from faire.inputs.settings import (
@@ -37,10 +45,11 @@ from faire.inputs.values import read_scores
 from faire.issuing import announced
 from faire.request import Sample, require_rows
 from faire.scope import Grouping
+from faire.scoring import PREDICT_METHODS, Scoring
 from faire.seeding import generator_for
 from faire.small_groups import with_advice
 from faire.terms import Terms
-from faire.training import PREDICT_METHODS, Scoring, Training, split_rows, strata_of
+from faire.training import Training, split_rows, strata_of
 
 
 class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
@@ -48,7 +57,8 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
 
     Parameters
     ----------
-    estimator : classifier with `predict_proba` or `decision_function`
+    estimator : classifier, regressor, or if prefit anything with `predict`, such as a raw booster
+        A regressor's output is taken to predict `y`, or with text labels the positive one.
     notion, alpha, delta
         As for `calibrate`.
     prefit : bool
@@ -65,7 +75,8 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         folds as it needs.
     groups_from : column name, position, list of these, or callable, optional
         Takes the groups from `X`, so that no `sensitive_features` need be passed.
-    predict_method : {"auto", "predict_proba", "decision_function"}
+    predict_method : {"auto", "predict_proba", "decision_function", "predict"}
+        "auto" takes the first of these that the estimator has.
     constraints : str, optional
         fairlearn's name for `notion`, which it then replaces.
     decide_with : {"groups", "score", "features"}
@@ -75,12 +86,12 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     helper : classifier with `predict_proba`, optional
         For "features": a clone learns the group from `X`. The default is a logistic model that
         takes any table. A poor helper costs accuracy, and never the promise.
-    ratio, max_selection_rate, small_groups, min_share, intersections
+    ratio, max_selection_rate, small_groups, min_share, intersections, higher_is_positive
         As for `calibrate`.
 
     Attributes
     ----------
-    estimator_ : the fitted classifier
+    estimator_ : the fitted model
     rule_ : Rule
     certificate_ : Certificate
     correction_ : what "features" has learned, or None
@@ -114,6 +125,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     small_groups: str = "keep"
     min_share: float = 0.02
     intersections: bool = True
+    higher_is_positive: bool = True
     correction_: Correction | None = None
 
     def __init__(
@@ -144,6 +156,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         small_groups: str = "keep",
         min_share: float = 0.02,
         intersections: bool = True,
+        higher_is_positive: bool = True,
     ) -> None:
         self.estimator = estimator
         self.notion = notion
@@ -170,6 +183,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         self.small_groups = small_groups
         self.min_share = min_share
         self.intersections = intersections
+        self.higher_is_positive = higher_is_positive
 
     def fit(
         self,
@@ -194,8 +208,13 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
                 f"A prefit estimator is not trained, and calibration counts every row alike, so "
                 f"{', '.join(unused)} would have no effect. Leave it out."
             )
+        if not prefit and not hasattr(self.estimator, "fit"):
+            raise InputError(
+                "The estimator has no fit. If it is trained, and on other rows, pass prefit=True."
+            )
         if y is None:
             raise InputError("FaiREEClassifier requires y to be passed, but the target y is None.")
+        y = to_numpy(y) if hasattr(y, "detach") else y
         if getattr(y, "shape", ())[1:] == (1,):
             y = column_or_1d(y, warn=True)
         if len(as_column(y, "y").levels()[0]) == 1:
@@ -239,6 +258,8 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             rows, outputs=outputs, labels=rows.labels[held], codes=rows.codes[..., held]
         )
         if corrects:
+            if chosen_on is not None:
+                chosen_on = replace(chosen_on, scores=terms.oriented(chosen_on.scores))
             correct = partial(
                 corrected_rule,
                 features=lambda part: training.features(held[part]),
@@ -246,11 +267,13 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
                 helper=self.helper,
                 view=self._view(X, model, rows),
             )
-            sample = Sample(certifying, [read_scores(outputs)], seen, seed, rng)
+            sample = Sample(certifying, [terms.oriented(read_scores(outputs))], seen, seed, rng)
             rule, self.correction_ = with_advice(correct, sample, terms)
         else:
             rule, self.correction_ = calibrate_rows(certifying, seen, terms, seed), None
         certificate = rule.certificate.after_training(len(rows.labels) - len(held))
+        leaks = leak_notes(fit_params, X, rows.outputs.values[held])
+        certificate = replace(certificate, warnings=(*leaks, *certificate.warnings))
         self.rule_ = announced(replace(rule, certificate=certificate))
         self.estimator_, self.classes_, self.pos_label_ = model, scoring.classes, rows.pos_label
         for name in ("n_features_in_", "feature_names_in_"):
@@ -318,7 +341,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         if not isinstance(selection, tuple | list) or len(selection) != 3:
             raise InputError("selection must be a triple: (X, y, groups).")
         (other,), X = indexable(selection[0]), training.X
-        if count_rows(other) == count_rows(X) and digest_rows(other) == digest_rows(X):
+        if is_same_table(other, X):
             raise InputError("selection holds the rows of X. Give other rows, or leave it out.")
         scores = training.scoring.column(model, other)
         groups = self._groups(other, selection[2])
@@ -347,6 +370,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             small_groups=self.small_groups,
             min_share=self.min_share,
             intersections=self.intersections,
+            higher_is_positive=self.higher_is_positive,
             guarantee=self.guarantee,
             candidates=self.candidates,
         )
@@ -365,6 +389,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         )
         if self.correction_ is not None:
             scores = read_scores(column, "Mend that row's features.")
+            scores = scores if self.certificate_.higher_is_positive else -scores
             corrected = self.correction_.scores(indexable(X)[0], scores)
             column = CorrectedScores("The corrected scores", corrected, None, column.row_names)
         reads_groups = self.rule_.decide_with == "groups"
@@ -376,7 +401,8 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         if self.groups_from is None:
             raise InputError(
                 "FaiREEClassifier needs each row's group. Pass sensitive_features (inside a "
-                "pipeline or search, with metadata routing on), or set groups_from."
+                "pipeline or search, with metadata routing on), or set groups_from. "
+                "scikit-learn's cross_val_predict never passes them to predict; faire's does."
             )
         if callable(self.groups_from):
             return self.groups_from(X)

@@ -11,6 +11,7 @@ from faire.advice import hardly_beats_constant, precision_notes, shortage
 from faire.arrays import Floats, Ints
 from faire.cells import Cells, sizes_of
 from faire.certificate import Candidate, Certificate, GroupRows, Origin, RowUse, SmallGroup
+from faire.direction import reversal_note
 from faire.errors import FaiREEWarning
 from faire.estimates import accepted_shares, estimate
 from faire.holdout.split import standing_for
@@ -69,7 +70,9 @@ def issue_rule(request: Request, offer: Offer, evidence: Evidence, notes: list[s
 
 def cause_of_shortfall(request: Request, counts: Ints) -> str:
     names = request.scope.grouping.names
-    return shortage(request.goal, names, counts, sets_rows_aside=request.sets_rows_aside)
+    return reversal_note(request) or shortage(
+        request.goal, names, counts, sets_rows_aside=request.sets_rows_aside
+    )
 
 
 def announced(rule: Rule) -> Rule:
@@ -132,6 +135,7 @@ def _certificate(
         row_use=_row_use(request, evidence.calibration_counts),
         tradeoff=accuracy_by_limit(evidence.tally, compared, request.goal),
         origin=_origin(request, offer),
+        higher_is_positive=terms.higher_is_positive,
     )
 
 
@@ -171,4 +175,6 @@ def _row_use(request: Request, calibration: Ints) -> RowUse:
 def _origin(request: Request, offer: Offer) -> Origin:
     sample = request.sample
     scores = sample.scores[offer.source if len(sample.scores) > 1 else 0]
-    return Origin(sample.rows.checksum(scores), sample.seed, faire.__version__)
+    return Origin(
+        sample.rows.checksum(request.terms.oriented(scores)), sample.seed, faire.__version__
+    )

@@ -27,6 +27,8 @@ def plot_rule(
     """
     rows = read_rows(as_column(scores, "scores"), y, groups, pos_label, "error")
     values, accepted = read_scores(rows.outputs), rule.positive_probability(scores, groups)
+    if rule.certificate.accepts_low_scores:
+        values = -values
     ax = ax or _new_axes()
     ax.plot([0, 1], [0, 1], color="0.7", linestyle=":", linewidth=0.8)
     handles, names = [], []

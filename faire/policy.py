@@ -50,6 +50,11 @@ class Policy:
             tied_to=self.blocks[1][groups],
         )
 
+    def mirrored(self) -> "Policy":
+        """With its scores negated: to store or show a policy that applies to negated scores."""
+        low, high = self.blocks
+        return replace(self, thresholds=-self.thresholds, tied_from=-high, tied_to=-low)
+
     def mixed(self, share: float, answer: float) -> "Policy":
         """Follow this policy with probability `share`, and else accept with the chance `answer`."""
         if answer == self.fallback and (self.least, self.most) == (0, 1):

@@ -40,6 +40,11 @@ PLAIN_SAMPLE = "No group or label was sampled more than another, which the cap r
 PLAIN_GROUPS = "No part of a group was sampled more than another."
 
 
+def reads(certificate: "Certificate") -> str:
+    lower = " A lower score means the positive label." * (not certificate.higher_is_positive)
+    return READS[certificate.decide_with] + lower
+
+
 def promise(certificate: "Certificate") -> str:
     words = PROMISES[certificate.guarantee]
     if certificate.guarantee == "holdout" and not certificate.always_found:

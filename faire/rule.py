@@ -10,7 +10,7 @@ import numpy as np
 
 from faire.arrays import Floats, Ints
 from faire.certificate import Candidate, Certificate
-from faire.drift import missed_blocks
+from faire.drift import BlockHits, missed_blocks
 from faire.errors import FaiREEWarning, InputError
 from faire.inputs.columns import Column, CorrectedScores, as_column, as_columns, require_same_rows
 from faire.inputs.groups import in_known_order, match_groups
@@ -35,6 +35,7 @@ class Rule:
     `calibrate` or `choose` makes one. The arrays of `policy` are in the order of `groups`, which
     are those that it decides. `group_columns` names their columns, if those had names. With
     `intersections=False`, a group is a pair of a column's name or number and one of its values.
+    With `higher_is_positive=False`, `policy` applies to the negated score.
     """
 
     groups: tuple[Hashable, ...]
@@ -47,7 +48,9 @@ class Rule:
 
     @property
     def thresholds(self) -> dict[Hashable, float]:
-        return dict(zip(self.groups, self.policy.thresholds.tolist(), strict=True))
+        """On the scale of the scores as they are given."""
+        shown = self.policy.mirrored() if self.certificate.accepts_low_scores else self.policy
+        return dict(zip(self.groups, shown.thresholds.tolist(), strict=True))
 
     @property
     def decide_with(self) -> str:
@@ -111,7 +114,7 @@ class Rule:
             if not (is_seed or random_state is None):
                 raise InputError("With ids, random_state must be a whole number or None.")
             seed = read_seed(random_state or 0)
-            draws = draws_for_ids(_read_ids(*people)[by_lot].tolist(), seed, self.lottery.key)
+            draws = draws_for_ids(read_ids(*people)[by_lot].tolist(), seed, self.lottery.key)
         elif not is_seed:
             draws = np.random.default_rng(read_seed(random_state)).random(len(by_lot))
         elif seed_small_batches or is_large_batch(values, codes, by_lot, by_group):
@@ -158,7 +161,8 @@ class Rule:
             names = sql.group_columns(self.groups, self._known_names or (), groups)
         elif groups is not None:
             raise InputError("This rule has one threshold for all. Leave the groups out.")
-        return sql.expression(self.policy, self.groups, score, names)
+        negated = self.certificate.accepts_low_scores
+        return sql.expression(self.policy, self.groups, score, names, negated=negated)
 
     def to_html(
         self, path: str | os.PathLike[str] | None = None, *, source: Mapping[str, str] | None = None
@@ -203,31 +207,40 @@ class Rule:
         return self.group_columns or (self.columns.groups if self.columns else None)
 
     def _read(self, scores: Any, groups: Any, *others: Column) -> tuple[Floats, Ints, Ints]:
-        """Each row's score, its group's index, and its side of that group's block."""
-        column, by_group = as_column(scores, "scores"), self.decide_with == "groups"
-        if by_group and groups is None:
-            raise InputError(
-                "This rule has a threshold for each group. Pass groups, or calibrate with "
-                'decide_with="score".'
-            )
-        if self.decide_with == "features" and not isinstance(column, CorrectedScores):
-            raise InputError(NEEDS_ITS_ESTIMATOR)
-        group_columns = as_columns(groups, "groups") if by_group else []
-        require_same_rows(column, *group_columns, *others)
-        values = read_scores(column, "Fill it in: a rule needs every row's score.")
-        cells = self.certificate.cells
-        codes: Ints = np.zeros(len(values), dtype=np.intp)
-        if by_group:
-            codes = match_groups(in_known_order(group_columns, self._known_names), self.groups)
-        sides = self.policy.sides(values, codes)
-        if len(cells) == len(self.groups) and (
-            text := missed_blocks(self.policy, cells, values, codes, sides, by_group=by_group)
-        ):
+        placed = place_rows(self, scores, groups, *others)
+        if text := drift_note(self, BlockHits.of(self.policy, *placed)):
             warnings.warn(text, FaiREEWarning, stacklevel=3)
-        return values, codes, sides
+        return placed
 
 
-def _read_ids(column: Column) -> np.ndarray:
+def place_rows(rule: Rule, scores: Any, groups: Any, *others: Column) -> tuple[Floats, Ints, Ints]:
+    """Each row's score as the policy takes it, its group's index, and its side of that block."""
+    column, by_group = as_column(scores, "scores"), rule.decide_with == "groups"
+    if by_group and groups is None:
+        raise InputError(
+            "This rule has a threshold for each group. Pass groups, or calibrate with "
+            'decide_with="score".'
+        )
+    if rule.decide_with == "features" and not isinstance(column, CorrectedScores):
+        raise InputError(NEEDS_ITS_ESTIMATOR)
+    group_columns = as_columns(groups, "groups") if by_group else []
+    require_same_rows(column, *group_columns, *others)
+    values = read_scores(column, "Fill it in: a rule needs every row's score.")
+    if rule.certificate.accepts_low_scores:
+        values = -values
+    codes: Ints = np.zeros(len(values), dtype=np.intp)
+    if by_group:
+        codes = match_groups(in_known_order(group_columns, rule._known_names, depth=5), rule.groups)
+    return values, codes, rule.policy.sides(values, codes)
+
+
+def drift_note(rule: Rule, hits: BlockHits) -> str | None:
+    if len(cells := rule.certificate.cells) != len(rule.groups):
+        return None
+    return missed_blocks(rule.policy, cells, hits, by_group=rule.decide_with == "groups")
+
+
+def read_ids(column: Column) -> np.ndarray:
     if (missing := column.missing()).any():
         column.refuse(missing, "the id is missing", "Give every row an id.")
     return column.dense()

@@ -13,16 +13,19 @@ from typing import Any
 import numpy as np
 
 from faire.atomic import write_text
+from faire.bands import Band, is_band
 from faire.certificate import Candidate, Certificate, GroupRows, Origin, RowUse, SmallGroup
 from faire.errors import InputError
+from faire.inputs.columns import plain
 from faire.inputs.groups import MAX_GROUPS
 from faire.lottery import Lottery
 from faire.policy import Policy
 from faire.promises import PROMISES, READS
 
-FORMAT, VERSION = "fairee-rule", 4
+FORMAT, VERSION = "fairee-rule", 5
 MAX_BYTES = 10 * 2**20
 INFINITE_THRESHOLDS = {-math.inf: "below_all", math.inf: "above_all"}
+INFINITIES: dict[Hashable, float] = {name: value for value, name in INFINITE_THRESHOLDS.items()}
 SCORE_KEYS = ("threshold", "tied_from", "tied_to")
 # Group types that JSON lacks. A datetime is a date too, so it comes first.
 TAGGED_TYPES: dict[str, Any] = {"datetime": datetime, "date": date}
@@ -52,11 +55,13 @@ def write_rule(
     lottery: Lottery,
     group_columns: tuple[str, ...] | None,
 ) -> None:
-    scores = np.column_stack([policy.thresholds, *policy.blocks]).tolist()
+    shown = policy.mirrored() if certificate.accepts_low_scores else policy
+    scores = np.column_stack([shown.thresholds, *shown.blocks]).tolist()
     document = {
         "format": FORMAT,
         "version": VERSION,
         "decide_with": certificate.decide_with,
+        "accepts": _accepted_side(certificate),
         "columns": None if columns is None else asdict(columns),
         "group_columns": group_columns,
         "groups": [
@@ -127,22 +132,36 @@ def encode_group(group: Any, noun: str = "group") -> Any:
         return [encode_group(part, noun) for part in group]
     if isinstance(group, str | int) or (isinstance(group, float) and math.isfinite(group)):
         return group
+    if is_band(group):
+        ends = (_encode_end(plain(end), noun) for end in (group.left, group.right))
+        return {"band": [*ends, group.closed]}
     for tag, kind in TAGGED_TYPES.items():
         if isinstance(group, kind):
             return {tag: group.isoformat()}
     raise InputError(
         f"The {noun} {group!r} cannot be stored in a rule file. Calibrate with {noun}s that are "
-        "text, numbers, booleans, dates or tuples of these."
+        "text, numbers, booleans, dates, bands or tuples of these."
     )
+
+
+def _encode_end(end: Any, noun: str) -> Any:
+    return INFINITE_THRESHOLDS.get(end) or encode_group(end, noun)
 
 
 def _decode_group(stored: Any) -> Hashable:
     if isinstance(stored, list):
         return tuple(map(_decode_group, stored))
     if isinstance(stored, dict):
-        ((tag, text),) = stored.items()
-        return TAGGED_TYPES[tag].fromisoformat(text)
+        ((tag, content),) = stored.items()
+        if tag == "band":
+            left, right, closed = map(_decode_group, content)
+            return Band(INFINITIES.get(left, left), INFINITIES.get(right, right), str(closed))
+        return TAGGED_TYPES[tag].fromisoformat(content)
     return stored
+
+
+def _accepted_side(certificate: Certificate) -> str:
+    return "below" if certificate.accepts_low_scores else "above"
 
 
 def _checksum(document: dict[str, Any]) -> str:
@@ -162,9 +181,8 @@ def _parse(document: dict[str, Any]) -> Contents:
     groups = tuple(_decode_group(entry["group"]) for entry in entries)
     if not 2 <= len(set(groups)) == len(groups) <= MAX_GROUPS:
         raise ValueError(f"it must list 2 to {MAX_GROUPS} distinct groups")
-    named = {name: value for value, name in INFINITE_THRESHOLDS.items()}
     thresholds, low, high = (
-        np.array([float(named.get(entry[key], entry[key])) for entry in entries])
+        np.array([float(INFINITIES.get(entry[key], entry[key])) for entry in entries])
         for key in SCORE_KEYS
     )
     accept, follow = (
@@ -182,6 +200,8 @@ def _parse(document: dict[str, Any]) -> Contents:
     certificate = _parse_certificate(document["certificate"])
     if document.get("decide_with", "groups") != certificate.decide_with:
         raise ValueError("it disagrees with its certificate on what a decision reads")
+    if document.get("accepts", "above") != _accepted_side(certificate):
+        raise ValueError("it disagrees with its certificate on which scores are accepted")
     numbers = np.array([thresholds, low, high, accept, follow])
     if certificate.decide_with != "groups" and (numbers != numbers[:, :1]).any():
         raise ValueError("it reads no group, but treats groups differently")
@@ -190,6 +210,8 @@ def _parse(document: dict[str, Any]) -> Contents:
         columns = ColumnNames(**{**columns, "groups": tuple(columns["groups"])})
     names = document["group_columns"]
     policy = Policy(thresholds, accept, follow, fallback, low, high, least, most)
+    if certificate.accepts_low_scores:
+        policy = policy.mirrored()
     return groups, policy, certificate, columns, lottery, tuple(map(str, names)) if names else None
 
 

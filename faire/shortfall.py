@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from faire.advice import hardly_beats_constant, smallest_cell
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
+from faire.direction import reversal_note
 from faire.goal import Goal
 from faire.holdout.split import SELECTION_SHARE, standing_for
 from faire.picking import accepted_share, constant_cost
@@ -31,6 +32,8 @@ WITH_LOTS = "With lots, randomize=True always finds a rule."
 
 def what_would_help(request: Request, tally: Tally, given: Ints, *, by_rank: bool) -> str:
     """`tally` is of candidates that show what the way of deciding can reach."""
+    if (reversal := reversal_note(request)) is not None:
+        return reversal
     goal = request.goal
     errors = tally.errors(counts := standing_for(goal.notion, tally.rows, given))
     costs = goal.prices @ errors
@@ -45,7 +48,7 @@ def what_would_help(request: Request, tally: Tally, given: Ints, *, by_rank: boo
         return (
             f"On these rows no threshold{' under the cap' * (goal.cap is not None)} is much better "
             f"than a constant answer, so neither more rows nor {looser} is likely to give a useful "
-            f"rule. Use better scores (higher must mean positive). {WITH_LOTS}"
+            f"rule. Use better scores. {WITH_LOTS}"
         )
     certifying = 1 - SELECTION_SHARE * (request.sets_rows_aside and (tally.rows == given).all())
     gaps, deviations = _gaps(tally.take(useful), goal, certifying)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from faire.arrays import Floats
 from faire.goal import Goal
 
 
@@ -17,3 +18,8 @@ class Terms:
     small_groups: str
     min_share: float
     intersections: bool
+    higher_is_positive: bool = True
+
+    def oriented(self, scores: Floats) -> Floats:
+        """Every procedure takes higher for positive. To negate is exact, and undoes itself."""
+        return scores if self.higher_is_positive else -scores

@@ -1,54 +1,21 @@
-"""Training and scoring the model that `FaiREEClassifier` wraps."""
+"""Training the model that `FaiREEClassifier` wraps."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import clone, is_regressor
 from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import _safe_indexing
 
 from faire.arrays import Floats, Ints
 from faire.correction import Examples
 from faire.errors import InputError
+from faire.fit_params import for_rows
 from faire.goal import Goal
-from faire.inputs.columns import Column
-from faire.inputs.features import count_rows
 from faire.inputs.rows import LabelledRows
-
-PREDICT_METHODS = ("predict_proba", "decision_function")
-
-
-@dataclass(frozen=True)
-class Scoring:
-    """How a model's output becomes a score that is higher for the positive label."""
-
-    predict_method: str
-    pos_label: Any
-    classes: np.ndarray
-
-    def scores(self, model: Any, X: Any) -> Floats:
-        wanted = PREDICT_METHODS if self.predict_method == "auto" else (self.predict_method,)
-        method = next((name for name in wanted if hasattr(model, name)), None)
-        if method is None:
-            raise InputError(
-                f"The estimator has no {' or '.join(wanted)}. Use one that gives scores."
-            )
-        output = np.asarray(getattr(model, method)(X), dtype=float)
-        known = np.asarray(getattr(model, "classes_", self.classes)).tolist()
-        if len(known) != 2 or self.pos_label not in known:
-            raise InputError(
-                f"The estimator knows the labels {known}, but y has {self.classes.tolist()}. Use "
-                "the same two labels for both, with rows of each to train on."
-            )
-        if output.ndim == 2 and output.shape[1] == 2:
-            return output[:, known.index(self.pos_label)]
-        return output.ravel() if known[1] == self.pos_label else -output.ravel()
-
-    def column(self, model: Any, X: Any) -> Column:
-        index = X.index if hasattr(X, "iloc") else None
-        return Column("The estimator's scores for `X`", self.scores(model, X), None, index)
+from faire.scoring import Scoring
 
 
 @dataclass(frozen=True)
@@ -68,9 +35,15 @@ class Training:
     def train(self, part: Ints) -> Any:
         if len(np.unique(self.rows.labels[part])) < 2:
             raise InputError("Only one class is left to train on. Lower calibration_size.")
-        own, total = self.rows.outputs.values[part], count_rows(self.X)
-        params = {name: _take(value, own, total) for name, value in self.fit_params.items()}
-        return clone(self.estimator).fit(self.features(part), self.targets[part], **params)
+        params = for_rows(self.fit_params, self.X, self.rows.outputs.values[part])
+        model, targets = clone(self.estimator), self.targets[part]
+        if (
+            self.scoring.has_text_labels
+            and hasattr(model, "__sklearn_tags__")
+            and is_regressor(model)
+        ):
+            targets = self.rows.labels[part].astype(float)
+        return model.fit(self.features(part), targets, **params)
 
     def scores(self, model: Any, part: Ints) -> Floats:
         return self.scoring.scores(model, self.features(part))
@@ -106,9 +79,3 @@ def split_rows(
         members = np.flatnonzero(strata == stratum)
         held[rng.choice(members, math.ceil(calibration_size * len(members)), replace=False)] = True
     return rng.permutation(np.flatnonzero(~held)), np.flatnonzero(held)
-
-
-def _take(value: Any, rows: Ints, total: int) -> Any:
-    """The rows of a fit parameter that has one value a row; any other is passed whole."""
-    per_row = np.ndim(value) > 0 and count_rows(value) == total
-    return _safe_indexing(value, rows) if per_row else value

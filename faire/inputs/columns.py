@@ -1,6 +1,6 @@
 """One column of values from a list, an array, pandas or polars, with its name for messages."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, NoReturn
@@ -35,7 +35,7 @@ class Column:
         more = f" (and {others:,} more)" if others else ""
         raise InputError(f"{self.title}, row {row}{more}: {problem}. {mend}")
 
-    def keep(self, rows: Bools) -> "Column":
+    def keep(self, rows: Bools | Ints) -> "Column":
         names = np.arange(len(self)) if self.row_names is None else self.row_names
         if self.codes is None:
             return replace(self, values=self.values[rows], row_names=names[rows])
@@ -102,19 +102,23 @@ def as_column(data: Any, argument: str) -> Column:
 
 
 def as_columns(data: Any, argument: str) -> list[Column]:
-    """The columns of a data frame or a 2-D array; anything else is one column."""
+    """Those of a data frame, a 2-D array, or a list or dict of columns; anything else is one."""
+    if isinstance(data, Mapping):
+        columns = {str(name): as_column(each, argument) for name, each in data.items()}
+        return [replace(c, title=f"Column {name!r}", name=name) for name, c in columns.items()]
     if hasattr(data, "iloc") and hasattr(data, "columns"):
         return [as_column(data.iloc[:, i], argument) for i in range(data.shape[1])]
     if hasattr(data, "get_columns"):
         return [as_column(column, argument) for column in data.get_columns()]
-    if isinstance(data, Sequence) and len(data) and isinstance(data[0], Column):
-        return list(data)
+    if isinstance(data, Sequence) and len(data) and _is_column(data[0]):
+        return [as_column(column, argument) for column in data]
     if isinstance(data, Sequence) and len(data) and isinstance(data[0], list):
         if any(not isinstance(row, list) or len(row) != len(data[0]) for row in data):
             raise InputError(f"The rows of `{argument}` differ in length. Make them equal.")
         return [as_column(list(column), argument) for column in zip(*data, strict=True)]
     if getattr(data, "ndim", 1) == 2:
-        return [as_column(column, argument) for column in np.asanyarray(data).T]
+        table = data if isinstance(data, np.ndarray) else to_numpy(data)
+        return [as_column(column, argument) for column in table.T]
     return [as_column(data, argument)]
 
 
@@ -161,15 +165,31 @@ def is_missing(value: Any) -> bool:
     return bool(value != value)
 
 
+def to_numpy(data: Any) -> np.ndarray:
+    """Also of a tensor that carries gradients, lies on another device, or is of bfloat16."""
+    if hasattr(data, "detach"):
+        data = data.detach().cpu()
+        data = data.double() if data.is_floating_point() else data
+    values = np.asarray(data)
+    # JAX's narrow floats are numpy types of no known kind.
+    return values.astype(float) if values.dtype.name.startswith(("bfloat", "float8")) else values
+
+
+def _is_column(data: Any) -> bool:
+    return isinstance(data, Column) or len(getattr(data, "shape", ())) == 1
+
+
 def _as_array(data: Any, title: str) -> np.ndarray:
     if isinstance(data, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(data), None, data.data.astype(object))  # type: ignore[call-overload]
     if hasattr(data, "__array__"):
-        return np.asarray(data)
+        return to_numpy(data)
     if isinstance(data, str | bytes) or not isinstance(data, Sequence):
         raise InputError(f"{title} must be a list, array or column, not {type(data).__name__}.")
     # numpy would turn the list [1, "a", nan] into text, and a list of tuples into a matrix.
     kinds = set(map(type, data))
+    if any(hasattr(kind, "detach") for kind in kinds):  # a tensor for each row
+        return np.array([to_numpy(value) for value in data])
     uniform = len(kinds) == 1 and issubclass(next(iter(kinds)), int | float | np.number | np.bool_)
     if kinds == {list} and len(set(map(len, data))) == 1:
         return np.array(data, dtype=object)

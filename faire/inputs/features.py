@@ -9,7 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from faire.errors import InputError
-from faire.inputs.columns import Column, as_column
+from faire.inputs.columns import Column, as_column, to_numpy
+
+MIXER = 0x9E3779B97F4A7C15  # odd, with its bits well spread
 
 
 def count_rows(data: Any) -> int:
@@ -44,6 +46,34 @@ def digest_rows(X: Any) -> str:
     return rows.hexdigest() + values.hexdigest()
 
 
+def is_same_table(one: Any, other: Any) -> bool:
+    if one is other or count_rows(one) != count_rows(other):
+        return one is other
+    return digest_rows(one) == digest_rows(other)
+
+
+def row_keys(X: Any) -> np.ndarray:
+    """A number for each row, which equal rows share within one process, in any container."""
+    keys = np.zeros(count_rows(X), dtype=np.uint64)
+    for number, (rows, values) in enumerate(_numbers_by_column(X)):
+        bits = np.real(values).astype(float).view(np.uint64)
+        # A float's low bits are often zero, and a product only carries bits upward.
+        keys[rows] += (bits ^ (bits >> np.uint64(32))) * np.uint64((2 * number + 1) * MIXER % 2**64)
+    return keys
+
+
+def _numbers_by_column(X: Any) -> Iterator[tuple[Any, np.ndarray]]:
+    if sparse.issparse(X):
+        matrix = sparse.csc_array(X)
+        for part in map(slice, matrix.indptr[:-1], matrix.indptr[1:]):
+            yield matrix.indices[part], matrix.data[part]
+        return
+    for column in _columns(X):
+        if column.dtype.kind not in "fiub":
+            column = np.array([v if isinstance(v, Real) else hash(_as_text(v)) for v in column])
+        yield slice(None), column
+
+
 def _nonzero_entries(X: Any) -> Iterator[tuple[Any, bytes]]:
     """Column by column: the rows that hold anything but zero, and what they hold."""
     if sparse.issparse(X):
@@ -67,7 +97,7 @@ def _columns(X: Any) -> Iterator[np.ndarray]:
     if hasattr(X, "get_columns"):
         return map(np.asarray, X.get_columns())
     try:
-        table = np.asarray(X) if hasattr(X, "__array__") else np.array(X, dtype=object)
+        table = to_numpy(X) if hasattr(X, "__array__") else np.array(X, dtype=object)
     except ValueError:  # rows of unlike shapes
         table = np.fromiter(X, dtype=object)
     return iter(table.reshape(len(table), -1).T)

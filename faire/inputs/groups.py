@@ -88,8 +88,13 @@ def column_names(columns: list[Column]) -> tuple[str, ...] | None:
     return names if len(names) == len(columns) else None
 
 
-def in_known_order(columns: list[Column], known: tuple[str, ...] | None) -> list[Column]:
-    """Named group columns in the order of calibration. Those without names go by position."""
+def in_known_order(
+    columns: list[Column], known: tuple[str, ...] | None, depth: int = 4
+) -> list[Column]:
+    """Named group columns in the order of calibration. Those without names go by position.
+
+    A warning points `depth` calls up, at the user's line.
+    """
     if known is None or len(known) != len(columns):
         return columns
     given = [column.name or name for column, name in zip(columns, known, strict=True)]
@@ -99,7 +104,7 @@ def in_known_order(columns: list[Column], known: tuple[str, ...] | None) -> list
             f"The groups come from {_names(given)}, but in calibration from {_names(known)}. If "
             "they mean the same, rename them alike or pass .to_numpy().",
             FaiREEWarning,
-            stacklevel=4,
+            stacklevel=depth,
         )
     return [columns[index] for index in order]
 

@@ -17,7 +17,7 @@ def id_text(value: Any, *, as_typed: bool = False) -> str:
 
     With `as_typed`, text is taken as it stands, as rules of version 1 do.
     """
-    if type(value) is int:  # the commonest kind, and nothing to mend
+    if type(value) is int or (type(value) is str and value.isalnum()):  # nothing to mend
         return str(value)
     value = plain(value)
     if isinstance(value, tuple):

@@ -1,7 +1,7 @@
 """The rows that a caller gives to choose a rule on."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from faire.inputs.models import read_models
 from faire.inputs.rows import LabelledRows
 from faire.inputs.values import listing, read_labels, read_scores
 from faire.scope import Membership
+from faire.terms import Terms
 
 MOST_LEVELS_ALIKE_BY_CHANCE = 10
 
@@ -22,6 +23,9 @@ MOST_LEVELS_ALIKE_BY_CHANCE = 10
 class SelectionRows:
     columns: list[Floats]
     membership: Membership
+
+    def oriented(self, terms: Terms) -> "SelectionRows":
+        return replace(self, columns=[terms.oriented(column) for column in self.columns])
 
 
 def read_selection(

@@ -66,6 +66,7 @@ def read_terms(
     small_groups: Any,
     min_share: Any,
     intersections: Any,
+    higher_is_positive: Any = True,
     guarantee: Any = "holdout",
     candidates: Any = "full",
 ) -> Terms:
@@ -75,6 +76,12 @@ def read_terms(
     require_choice("decide_with", decide_with, READS)
     require_choice("small_groups", small_groups, SMALL_GROUPS)
     require_choice("intersections", intersections, (True, False))
+    require_choice("higher_is_positive", higher_is_positive, (True, False))
+    if candidates == "reduced" and not higher_is_positive:
+        raise InputError(
+            'candidates="reduced" needs probabilities of the positive label. Give them, '
+            'or use "full".'
+        )
     if candidates == "reduced" and (guarantee == "holdout" or goal.notion.rates[0].label != 1):
         raise InputError(
             'candidates="reduced" exists for equal_opportunity and equalized_odds under the '
@@ -96,7 +103,7 @@ def read_terms(
         )
     share = read_fraction("min_share", min_share, 0.02)
     ways = decide_with, guarantee, candidates, small_groups
-    return Terms(goal, bool(randomize), *ways, share, bool(intersections))
+    return Terms(goal, bool(randomize), *ways, share, bool(intersections), bool(higher_is_positive))
 
 
 def read_fraction(name: str, value: Any, example: float = 0.1) -> float:

@@ -12,6 +12,7 @@ from faire.errors import InputError
 from faire.inputs.columns import DROP_HINT, Column, is_missing, plain
 
 POSITIVE_HINT = "Name the positive one with pos_label (--positive)."
+TRUTH_WORDS = {"yes": 1, "y": 1, "true": 1, "t": 1, "no": 0, "n": 0, "false": 0, "f": 0}
 
 
 def read_scores(column: Column, mend: str = DROP_HINT) -> Floats:
@@ -43,9 +44,9 @@ def read_labels(column: Column, pos_label: Any, noun: str = "label") -> tuple[Bo
         mend = "Cut a continuous one in two" if len(levels) > 20 else "Merge them into two"
         column.refuse(codes == rarest, problem, f"Only binary classification is supported. {mend}.")
     if pos_label is None:
-        if not (set(levels) <= {0, 1} or set(levels) <= {-1, 1}):
-            raise InputError(f"{column.title} has the {noun}s {listing(levels)}. {POSITIVE_HINT}")
-        pos_label = 1
+        pos_label = _evident_positive(levels)
+    if pos_label is None:
+        raise InputError(f"{column.title} has the {noun}s {listing(levels)}. {POSITIVE_HINT}")
     pos_label = plain(pos_label)
     if pos_label not in levels and (len(levels) == 2 or (noun == "label" and pos_label != 1)):
         raise InputError(
@@ -53,6 +54,14 @@ def read_labels(column: Column, pos_label: Any, noun: str = "label") -> tuple[Bo
             f"{POSITIVE_HINT}"
         )
     return codes == (levels.index(pos_label) if pos_label in levels else -1), pos_label
+
+
+def _evident_positive(levels: list[Hashable]) -> Hashable:
+    """1 of 0 and 1 or of -1 and 1, or the word for yes."""
+    if set(levels) <= {0, 1} or set(levels) <= {-1, 1}:
+        return 1
+    meanings = {TRUTH_WORDS.get(str(level).strip().casefold()): level for level in levels}
+    return meanings.get(1) if len(meanings) == len(levels) and None not in meanings else None
 
 
 def shorten(value: Any) -> str:

@@ -161,19 +161,20 @@ def _accuracy(certificate: Certificate) -> list[Any]:
 
 
 def _decisions(certificate: Certificate, policy: Policy) -> list[Any]:
+    order = -1 if certificate.accepts_low_scores else 1
     lines = [
         [_name(certificate, cell.group), _threshold(threshold), _chances(levels), f"{share:.1%}"]
         for cell, threshold, levels, share in zip(
             certificate.cells,
-            policy.thresholds.tolist(),
-            _reached(policy),
+            (order * policy.thresholds).tolist(),
+            _reached(policy)[:, ::order],
             (cell.chance_share for cell in certificate.cells),
             strict=False,
         )
     ]
     heads = ["Group", "Threshold", "Chance of acceptance under, at and over it", "Decided by lot"]
     return [
-        tag("p", tag("b", "It reads: "), promises.READS[certificate.decide_with]),
+        tag("p", tag("b", "It reads: "), promises.reads(certificate)),
         table(heads, lines),
     ]
 

@@ -7,6 +7,7 @@ from datetime import date
 from numbers import Real
 from typing import Any
 
+from faire.bands import is_band
 from faire.errors import InputError
 from faire.inputs.groups import order_of_names
 from faire.inputs.values import shorten
@@ -32,7 +33,14 @@ def group_columns(groups: Sequence[Hashable], known: Sequence[str], given: Any) 
     return [names[i] for i in order_of_names(names, known)] if len(known) == needed else names
 
 
-def expression(policy: Policy, groups: Sequence[Hashable], score: str, names: list[str]) -> str:
+def expression(
+    policy: Policy,
+    groups: Sequence[Hashable],
+    score: str,
+    names: list[str],
+    *,
+    negated: bool = False,
+) -> str:
     """The probability of acceptance. Without `names` of group columns, all get the first's."""
     _require_names([score, *names])
     column = _quoted(score, '"')
@@ -40,7 +48,7 @@ def expression(policy: Policy, groups: Sequence[Hashable], score: str, names: li
     # SQLite casts any text to 0, even a mistyped column's name, and others put NaN above all.
     is_finite = f"{column} = {number} AND {number} * 0 = 0"
     each_group = zip(*policy.blocks, policy.levels().tolist(), strict=True)
-    verdicts = [_by_score(number, *own) for own in each_group]
+    verdicts = [_by_score(number, *own, negated=negated) for own in each_group]
     if not names:
         return f"CASE WHEN {is_finite}\n  THEN {verdicts[0]}\nEND"
     cases = zip(_conditions(groups, names), verdicts, strict=True)
@@ -53,17 +61,18 @@ def _require_names(names: list[Any]) -> None:
         raise InputError("Give the score and each group column a name of its own, as text.")
 
 
-def _by_score(number: str, low: float, high: float, levels: list[float]) -> str:
+def _by_score(number: str, low: float, high: float, levels: list[float], *, negated: bool) -> str:
     below, within, above = (str(int(p)) if p in (0, 1) else _decimal(p) for p in levels)
     # Some parsers misread a last digit, which would move all the rows that tie with such a block.
     literal = _exact if low == high else _decimal
     steps, rest = [], below
-    for comparison, end, level, under in ((">", high, above, within), (">=", low, within, below)):
+    beyond, sign = ("<", -1) if negated else (">", 1)
+    for or_equal, end, level, under in (("", high, above, within), ("=", low, within, below)):
         if end == -math.inf:
             rest = level
             break
         if end != math.inf and level != under:
-            steps.append(f"WHEN {number} {comparison} {literal(end)} THEN {level}")
+            steps.append(f"WHEN {number} {beyond}{or_equal} {literal(sign * end)} THEN {level}")
     return f"CASE {' '.join(steps)} ELSE {rest} END" if steps else rest
 
 
@@ -89,11 +98,11 @@ def _literal(value: Any) -> str:
         return str(value).upper()
     if isinstance(value, float) and math.isfinite(value):
         return _decimal(value)
-    if isinstance(value, str | date):
+    if isinstance(value, str | date) or is_band(value):
         return _quoted(str(value), "'")
     raise InputError(
         f"The group {shorten(value)} cannot be written in SQL. Calibrate with groups that are "
-        "text, numbers, booleans or dates."
+        "text, numbers, booleans, dates or bands."
     )
 
 

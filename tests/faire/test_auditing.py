@@ -149,7 +149,7 @@ def test_without_labels_pos_label_names_the_positive_decision():
         ({"ratio": 1}, "between 0 and 1, such as 0.8"),
         ({"alpha": 0}, "between 0 and 1, such as 0.1"),
         ({"y": [0, 1] * 2, "notion": "ea", "ratio": 0.8}, "error rate has no ratio"),
-        ({"decisions": ["no", "yes"] * 2}, "Name the positive one"),
+        ({"decisions": ["not", "hired"] * 2}, "Name the positive one"),
         ({"decisions": ["hired"] * 4, "pos_label": "hird"}, "never holds 'hird'"),
         ({"groups": [0, 0, 1]}, "lengths: `decisions` has 4, `groups` has 3"),
     ],

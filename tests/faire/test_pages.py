@@ -164,10 +164,12 @@ def test_every_row_is_counted_once(rows, notion, settings):
     assert f"Of 2,000 rows, {counted:,} were compared" in found.to_html()
 
 
-@pytest.mark.parametrize("name", ["rule-v1.json", "rule-v2.json", "rule-v3.json", "rule-v4.json"])
+@pytest.mark.parametrize(
+    "name", ["rule-v1.json", "rule-v2.json", "rule-v3.json", "rule-v4.json", "rule-v5.json"]
+)
 def test_a_rule_of_any_version_has_a_page(name):
     rule = faire.Rule.load(Path(__file__).parent / "samples" / name)
-    assert ("earlier release" in rule.to_html()) == (name != "rule-v4.json")
+    assert ("earlier release" in rule.to_html()) == (name < "rule-v4.json")
 
 
 def test_the_commands_write_pages_and_take_the_limits(rows, tmp_path, monkeypatch):

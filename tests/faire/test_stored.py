@@ -29,7 +29,7 @@ def test_a_rule_of_version_1_keeps_its_probabilities_and_lots(source, again, tmp
         rule = pickle.loads((SAMPLES / "rule-v1.pickle").read_bytes())
     if again == "saved":
         rule.save(tmp_path / "rule.json")
-        assert json.loads((tmp_path / "rule.json").read_text())["version"] == 4
+        assert json.loads((tmp_path / "rule.json").read_text())["version"] == 5
         rule = faire.Rule.load(tmp_path / "rule.json")
     elif again == "pickled":
         rule = pickle.loads(pickle.dumps(rule))
@@ -90,7 +90,7 @@ def test_the_sample_of_version_3_opens():
 
 def test_a_pickle_of_a_later_version_is_refused(rows, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr("faire.rule.VERSION", 5)
+        later.setattr("faire.rule.VERSION", 6)
         stored = pickle.dumps(faire.calibrate(*rows))
     with pytest.raises(faire.InputError, match="newer release"):
         pickle.loads(stored)
@@ -106,3 +106,11 @@ def test_the_sample_of_version_4_opens():
         chance = (1 - entry["follow"]) * stored["fallback"]
         found = rule.positive_probability([-1e9], [entry["group"]])
         assert found == pytest.approx(least + (most - least) * chance)
+
+
+def test_the_sample_of_version_5_opens():
+    stored = json.loads((SAMPLES / "rule-v5.json").read_text())
+    rule, entry = faire.Rule.load(SAMPLES / "rule-v5.json"), stored["groups"][0]
+    band, end = pd.Interval(-np.inf, 15.0), entry["tied_from"]
+    assert (stored["accepts"], rule.thresholds[band]) == ("below", entry["threshold"])
+    assert rule.predict([np.nextafter(end, 0), end], [band, band]).tolist() == [1, 0]
