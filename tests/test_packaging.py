@@ -1,0 +1,53 @@
+"""The light distribution. scripts/check-wheel installs both for real."""
+
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+from packaging.requirements import Requirement
+
+import faire
+
+ROOT = Path(__file__).parents[1]
+WITHOUT_EXTRAS = """
+import pydoc, sys
+sys.modules.update(dict.fromkeys(
+    ["click", "jinja2", "matplotlib", "openpyxl", "pandas", "pyarrow", "python_calamine", "sklearn"]
+))
+from faire import *
+import faire, faire.cli
+rows = [0.1, 0.9, 0.2, 0.8] * 200, [0, 1] * 400, ["a", "a", "b", "b"] * 200
+rule = calibrate(*rows)
+assert rule.to_html() and rule.to_sql() and pydoc.render_doc(faire)
+print(audit(rule.predict(rows[0], rows[2]), *rows[1:]).accuracy > 0.9)
+for name in ("FaiREEClassifier", "plot_rule"):
+    try:
+        getattr(faire, name)
+    except ImportError as error:
+        print(error)
+faire.cli.main()
+"""
+
+
+def test_the_library_runs_without_the_extras_and_names_each():
+    done = subprocess.run([sys.executable, "-c", WITHOUT_EXTRAS], capture_output=True, text=True)
+    accurate, estimator, plots = done.stdout.splitlines()
+    assert (accurate, done.returncode) == ("True", 2)
+    assert estimator.endswith("[sklearn].")
+    assert plots.endswith("[plots].")
+    assert done.stderr.endswith("[cli].\n")
+    assert done.stderr.count("\n") == 1
+
+
+def test_the_two_distributions_agree():
+    whole, core = (
+        tomllib.loads((folder / "pyproject.toml").read_text("utf-8"))["project"]
+        for folder in (ROOT, ROOT / "packaging/core")
+    )
+    assert whole["version"] == core["version"] == faire.__version__
+    assert whole["requires-python"] == core["requires-python"]
+    assert (ROOT / "LICENSE").read_bytes() == (ROOT / "packaging/core/LICENSE").read_bytes()
+    needs = [core["dependencies"], *core["optional-dependencies"].values()]
+    names = {Requirement(each).name for group in needs for each in group}
+    assert names <= {Requirement(each).name for each in whole["dependencies"]}
