@@ -1,22 +1,42 @@
-"""Time and peak memory of the `faire` command on large files: python -m benchmarks.command_line"""
+"""Time and peak memory of the `faire` command on large files: python -m benchmarks.command_line
 
+`apply` stands beside a polars pass that reads the same file, adds two columns and writes it.
+"""
+
+import json
 import os
+import statistics
 import subprocess
 import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+RUNS = 3
+FAIRE = str(Path(sys.executable).with_name("faire"))
+CALIBRATE = "calibrate {} --score p --label y --group sex --notion equalized_odds --json --out {}"
+POLARS_PASS = """
+import polars as pl
+accepted = pl.col("p") > 0.5
+added = {"probability": accepted.cast(pl.Float64), "decision": accepted.cast(pl.Int8)}
+pl.read_csv("s.csv").with_columns(**added).write_csv("out.csv")
+"""
 
-def measure(arguments: str, folder: str) -> str:
-    start = time.perf_counter()
-    command = [str(Path(sys.executable).with_name("faire")), *arguments.split()]
-    child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"faire {arguments} failed")
-    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return f"{time.perf_counter() - start:.2f} s, {megabytes:.0f} MB"
+
+def measure(command: list[str], folder: str) -> tuple[float, float]:
+    """The median of the seconds, and the largest peak in megabytes."""
+    seconds, peaks = [], []
+    for _ in range(RUNS):
+        Path(folder, "out.csv").unlink(missing_ok=True)
+        start = time.perf_counter()
+        quiet = subprocess.DEVNULL
+        child = subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
+        _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            raise RuntimeError(f"{' '.join(command)} failed")
+        seconds.append(time.perf_counter() - start)
+        peaks.append(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    return statistics.median(seconds), max(peaks)
 
 
 def write_scores(path: str, rows: int) -> None:
@@ -33,15 +53,45 @@ def write_scores(path: str, rows: int) -> None:
     )
 
 
+def write_apart(path: str, rows: int) -> None:
+    """In a process of its own: a child's peak memory starts from its parent's."""
+    code = f"from benchmarks.command_line import *; write_scores({path!r}, {rows})"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def share_by_lot(arguments: str, folder: str) -> float:
+    done = subprocess.run([FAIRE, *arguments.split()], cwd=folder, capture_output=True, check=True)
+    return json.loads(done.stdout)["chance_share"]
+
+
+def main(folder: str) -> None:
+    print(f"--help: {measure([FAIRE, '--help'], folder)[0]:.2f} s")
+    write_apart(f"{folder}/s.csv", 3000)
+    # Each lot takes a hash of the id, so a rule that draws many is slower.
+    rules = {
+        name: f"{CALIBRATE.format('s.csv', name)} {flags}"
+        for name, flags in {
+            "none.json": "",
+            "some.json": "--alpha 0.03",
+            "all.json": "--notion equalized_accuracy --alpha 0.01",
+        }.items()
+    }
+    commands = {
+        f"apply --id, {share_by_lot(arguments, folder):.0%} by lot": f"apply {rule} s.csv --id id"
+        for rule, arguments in rules.items()
+    } | {"apply without --id, the second rule": "apply some.json s.csv"}
+    commands = {name: f"{command} --out out.csv" for name, command in commands.items()}
+    commands["calibrate"] = CALIBRATE.format("s.csv", "rule.json")
+    for rows in (10**6, 10**7):
+        write_apart(f"{folder}/s.csv", rows)
+        passing, memory = measure([sys.executable, "-c", POLARS_PASS], folder)
+        print(f"{rows:,} rows, a polars pass: {passing:.2f} s, {memory:.0f} MB", flush=True)
+        for name, arguments in commands.items():
+            seconds, memory = measure([FAIRE, *arguments.split()], folder)
+            figures = f"{seconds:.2f} s, {seconds / passing:.1f} passes, {memory:.0f} MB"
+            print(f"{rows:,} rows, {name}: {figures}", flush=True)
+
+
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
-        print("--help:", measure("--help", scratch))
-        for count in (10**6, 10**7):
-            # In a process of its own: a child's peak memory starts from its parent's.
-            code = f"from {__spec__.name} import *; write_scores({scratch + '/s.csv'!r}, {count})"
-            subprocess.run([sys.executable, "-c", code], check=True)
-            calibrate = "calibrate s.csv --score p --label y --group sex --notion equalized_odds"
-            print(f"calibrate, {count:,} rows:", measure(calibrate, scratch))
-            print(
-                f"apply, {count:,} rows:", measure("apply rule.json s.csv --out out.csv", scratch)
-            )
+        main(scratch)

@@ -1,6 +1,9 @@
 """A user's own table as a data set, through the library's reader."""
 
 import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +22,28 @@ from faire.tables.reader import read_table
 
 log = logging.getLogger(__name__)
 MOST_CATEGORIES = 200
+# The library's messages name its arguments and flags, and here these are keys.
+KEYS = {
+    "pos_label (--positive)": "dataset.positive",
+    'missing="drop" (--drop-missing)': "dataset.drop_missing=true",
+    "--no-header": "dataset.header=false",
+    **{f"--{key}": f"dataset.{key}" for key in ("encoding", "decimal", "sheet", "columns")},
+}
 
 
+def _with_keys(message: str) -> str:
+    return re.sub("|".join(map(re.escape, KEYS)), lambda found: KEYS[found[0]], message)
+
+
+@contextmanager
+def _errors_with_keys() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_with_keys(str(error))) from None
+
+
+@_errors_with_keys()
 def load(
     path: str,
     label: str,
@@ -33,6 +56,8 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
     group_in_features: bool = True,
+    header: bool = True,
+    columns: list[str] | None = None,
 ) -> Table:
     roles, chosen = [str(label), *names_of(group)], names_of(features)
     table = read_table(
@@ -42,6 +67,8 @@ def load(
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
+        header=header,
+        columns=None if columns is None else names_of(columns),
     )
     positions = Column("The table", np.arange(len(table.row_numbers)))
     rows = read_rows(
@@ -54,14 +81,18 @@ def load(
     groups = Groups.of(rows.groups, rows.codes, privileged)
     groups.require_rows(rows.labels)
 
-    taken = {typed.find_column(table.header, name) for name in roles}
-    names = chosen or [name for name in table.header if name.strip()]
-    names = [name for name in names if typed.find_column(table.header, name) not in taken]
+    # Nor may a namesake of the label be a feature: it is most likely a copy.
+    taken = {typed.fold(table.header[typed.find_column(table.header, name)]) for name in roles}
+    names = [
+        name
+        for name in chosen or dict.fromkeys(name for name in table.header if name.strip())
+        if typed.fold(table.header[typed.find_column(table.header, name)]) not in taken
+    ]
     if not names:
         raise InputError("The table has no column besides the label and the group. Add features.")
     frame = pd.DataFrame({name: _feature(table, name) for name in names}).iloc[rows.outputs.values]
     for note in table.notes + [f"Dropped {rows.dropped:,} incomplete rows."] * bool(rows.dropped):
-        log.info(note)
+        log.info(_with_keys(note))
     checksums = {Path(str(path)).name: table.checksum}
     return Table.from_frame(frame, rows.labels, groups, checksums, group_in_features)
 

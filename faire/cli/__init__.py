@@ -1,21 +1,18 @@
-"""The `faire` command. Each command imports its work late, to keep --help quick."""
+"""The `faire` command."""
 
-import click
+import sys
 
-from faire import __version__
-from faire.cli import apply, audit, calibrate, export, plan
+from faire.extras import lack_of
 
-
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
-@click.version_option(__version__, prog_name="faire")
-def main() -> None:
-    """Turn scores into decisions whose gap between groups is at most alpha, with a guarantee.
-
-    Tables may be CSV, TSV, Parquet or xlsx.
-
-    Exit codes: 0 done, 2 bad input, 3 no rule found, 4 an audit could not confirm its limit.
-    """
+__all__ = ["main"]
 
 
-for command in (calibrate.calibrate, apply.apply, export.export, audit.audit, plan.plan):
-    main.add_command(command)
+def _refuse(**_: object) -> None:
+    print(f"Error: {_LACK}", file=sys.stderr)
+    sys.exit(2)
+
+
+if _LACK := lack_of("cli", "The faire command"):
+    main = _refuse
+else:
+    from faire.cli.commands import main

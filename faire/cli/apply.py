@@ -1,5 +1,7 @@
 """`faire apply`: a rule's decisions for each row of a table."""
 
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,18 +14,26 @@ from faire.cli.options import (
     reading_options,
     take_reading,
 )
+from faire.cli.output import delivering, name_of
 from faire.cli.result import Result, report, warnings_into
 from faire.errors import InputError
 
 if TYPE_CHECKING:
     from faire.rule import Rule
     from faire.rule_file import ColumnNames
+    from faire.tables.deciding import Decided
+    from faire.tables.writer import Part
 
 
 @click.command()
 @click.argument("rule", type=PATH)
 @click.argument("file", type=PATH)
-@click.option("--out", type=PATH, required=True, help="A .csv, .tsv or .parquet file.")
+@click.option(
+    "--out",
+    type=PATH,
+    required=True,
+    help="A .csv, .tsv, .xlsx, .parquet or .feather file, or - for standard output.",
+)
 @click.option("--id", metavar="COLUMN", help="Gives a person the same lot in any file.")
 @click.option("--score", metavar="COLUMN", help="If not named as in calibration.")
 @click.option("--group", "groups", multiple=True, metavar="COLUMN", help="Likewise.")
@@ -40,7 +50,7 @@ def apply(
     faire apply rule.json new.csv --out decisions.csv
     """
     reading = take_reading(renamed)
-    report(lambda: _run(rule, file, out, renamed, seed, prefix, reading), as_json)
+    report(lambda: _run(rule, file, out, renamed, seed, prefix, reading), as_json, out)
 
 
 def _run(
@@ -54,39 +64,52 @@ def _run(
 ) -> Result:
     from faire.cli.checks import check_output, distinct
     from faire.rule import Rule
-    from faire.tables.categories import group_column, id_column
-    from faire.tables.numbers import number_column
-    from faire.tables.reader import read_table
-    from faire.tables.writer import check_output_format, write_table
+    from faire.tables.deciding import Deciding, NeedsWholeColumns
+    from faire.tables.reader import open_table
+    from faire.tables.writer import check_output_format, require_new_names
 
     check_output(out, file, rule_path)
     check_output_format(out)
     rule = Rule.load(rule_path)
-    columns = _columns_of(rule, renamed)
-    table = read_table(
-        file, distinct(columns.score, *columns.groups, columns.id), everything=True, **reading
-    )
-    scores = number_column(table, columns.score)
-    known = zip(
-        *(each if isinstance(each, tuple) else (each,) for each in rule.groups), strict=False
-    )
-    groups = [group_column(table, *pair) for pair in zip(columns.groups, known, strict=False)]
-    ids = None if columns.id is None else id_column(table, columns.id)
-    with warnings_into([]):  # predict repeats them
-        probability = rule.positive_probability(scores, groups)
-    by_lot = int(((probability > 0) & (probability < 1)).sum())
-    if ids is None and by_lot:
-        table.notes.append(
-            f"{by_lot:,} decisions were drawn by lot. With --id, a person keeps theirs in any file."
+    columns, names = _columns_of(rule, renamed), [f"{prefix}probability", f"{prefix}decision"]
+    warned: list[str] = []
+    with (
+        open_table(file, distinct(columns.score, *columns.groups, columns.id), **reading) as source,
+        warnings_into(warned),
+    ):
+        require_new_names(source.header, names)
+        deciding, written = Deciding(rule, source, columns, seed), None
+        if deciding.can_stream:
+            with suppress(NeedsWholeColumns):
+                written = _write(deciding.part_by_part(), out, names)
+        counts, changes = written or _write(deciding.all_at_once(), out, names)
+    notes = [*source.notes, *deciding.notes]
+    if columns.id is None and counts["by_lot"]:
+        notes.append(
+            f"{counts['by_lot']:,} decisions were drawn by lot. With --id, a person keeps theirs "
+            "in any file."
         )
-    if ids is None and seed is None:
-        seed = int(table.checksum[:15], 16)  # the same file, the same lots
-    with warnings_into(table.notes):
-        decisions = rule.predict(scores, groups, seed, ids=ids)
-    write_table(out, table, {f"{prefix}probability": probability, f"{prefix}decision": decisions})
-    rows, accepted = len(decisions), int(decisions.sum())
-    facts = {"out": str(out), "rows": rows, "accepted": accepted, "by_lot": by_lot}
-    return Result(f"Wrote {out}: {accepted:,} of {rows:,} rows accepted.", facts, table.notes)
+    words = f"Wrote {name_of(out)}: {counts['accepted']:,} of {counts['rows']:,} rows accepted."
+    return Result(words, {"out": str(out), **counts}, [*dict.fromkeys(notes + warned + changes)])
+
+
+def _write(
+    decided: Generator["Decided"], out: Path, names: list[str]
+) -> tuple[dict[str, int], list[str]]:
+    """Counts of the rows, and notes on what had to change."""
+    from faire.tables.writer import write_parts
+
+    counts = {"rows": 0, "accepted": 0, "by_lot": 0}
+
+    def parts() -> Iterator["Part"]:
+        for table, probability, decisions in decided:
+            counts["rows"] += len(decisions)
+            counts["accepted"] += int(decisions.sum())
+            counts["by_lot"] += int(((probability > 0) & (probability < 1)).sum())
+            yield table, dict(zip(names, (probability, decisions), strict=True))
+
+    with closing(decided), delivering(out) as scratch:
+        return counts, write_parts(scratch, out.suffix, parts())
 
 
 def _columns_of(rule: "Rule", renamed: dict[str, Any]) -> "ColumnNames":

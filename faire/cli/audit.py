@@ -18,7 +18,7 @@ from faire.cli.options import (
     take_missing,
     take_reading,
 )
-from faire.cli.result import Result, report, source_of
+from faire.cli.result import Result, report, source_of, warnings_into
 
 if TYPE_CHECKING:
     from faire.findings import Audit, RateAudit
@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("file", type=PATH)
 @click.option("--decision", default="decision", metavar="COLUMN", help="What was decided.")
+@click.option(
+    "--positive-decision", metavar="VALUE", help="The decision for the positive label, if unclear."
+)
 @click.option("--label", metavar="COLUMN", help="The true outcome. Demographic parity needs none.")
 @group_options
 @click.option("--id", "id_", metavar="COLUMN", help="Refuses a person with two rows.")
@@ -78,20 +81,29 @@ def _run(
     from faire import auditing
     from faire.cli.checks import check_page, distinct
     from faire.tables.categories import group_column, id_column, label_column, positive_label
-    from faire.tables.reader import read_table
+    from faire.tables.decisions import evident_positive_decision, probability_beside
+    from faire.tables.reader import open_table
 
     asked = (settings[name] for name in ("notion", "delta", "alpha", "ratio"))
     auditing.Question.read(*asked, has_labels=label is not None)
     check_page(page, file)
-    table = read_table(file, distinct(decision, label, *groups, id_), **reading)
-    found = auditing.audit(
-        label_column(table, decision),
-        None if label is None else label_column(table, label),
-        [replace(group_column(table, name), name=name) for name in groups],
-        pos_label=positive_label(positive),
-        ids=None if id_ is None else id_column(table, id_),
-        **settings,
-    )
+    names = distinct(decision, label, *groups, id_)
+    with open_table(file, names, **reading) as source:
+        table = source.whole([*names, *probability_beside(source.header, decision)])
+        table.checksum = source.checksum() if page else ""
+    pos_label, named = positive_label(positive), positive_label(settings.pop("positive_decision"))
+    if named is None:
+        named = evident_positive_decision(table, decision, pos_label)
+    with warnings_into(table.notes):
+        found = auditing.audit(
+            label_column(table, decision),
+            None if label is None else label_column(table, label),
+            [replace(group_column(table, name), name=name) for name in groups],
+            pos_label=pos_label,
+            ids=None if id_ is None else id_column(table, id_),
+            positive_decision=named,
+            **settings,
+        )
     facts = _as_json(found)
     if page is not None:
         roles = {"decision": decision, "outcome": label, "groups": ", ".join(groups)}

@@ -20,6 +20,7 @@ from faire.cli.options import (
     take_missing,
     take_reading,
 )
+from faire.cli.output import delivering, name_of
 from faire.cli.result import Result, report, source_of, warnings_into
 from faire.errors import InputError
 
@@ -35,7 +36,13 @@ if TYPE_CHECKING:
     required=True,
     multiple=True,
     metavar="COLUMN",
-    help="Higher must mean positive. Repeat it to choose the best model that can be certified.",
+    help="The model's output. Repeat it to choose the best model that can be certified.",
+)
+@click.option(
+    "--higher-is-positive/--lower-is-positive",
+    " /--no-higher-is-positive",
+    default=True,
+    help="Which way the score points. A risk is lower for the favourable label.",
 )
 @click.option("--label", required=True, metavar="COLUMN", help="The true outcome.")
 @group_options
@@ -97,7 +104,8 @@ def calibrate(
     )
     if is_default and settings["ratio"] is not None:
         settings["alpha"] = None
-    report(lambda: _run(file, scores, columns, out, page, positive, reading, settings), as_json)
+    arguments = file, scores, columns, out, page, positive, reading, settings
+    report(lambda: _run(*arguments), as_json, out)
 
 
 def _run(
@@ -137,8 +145,9 @@ def _run(
         else:
             rule = choosing.choose(models, labels, groups, **settings)
             columns = replace(columns, score=str(rule.model))
-    replace(rule, columns=columns, group_columns=columns.groups).save(out)
-    facts, saved = {"rule": str(out), **certificate_as_json(rule.certificate)}, [str(out)]
+    with delivering(out) as scratch:
+        replace(rule, columns=columns, group_columns=columns.groups).save(scratch)
+    facts, saved = {"rule": str(out), **certificate_as_json(rule.certificate)}, [name_of(out)]
     if page is not None:
         roles = {
             "score": columns.score,

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from faire.cli.output import STANDARD_OUTPUT
 from faire.errors import InputError
 from faire.tables.table import fold
 
@@ -15,6 +16,10 @@ def distinct(*names: str | None) -> list[str]:
 
 
 def check_output(out: Path, *inputs: Path, flag: str = "--out") -> None:
+    if out == STANDARD_OUTPUT:
+        return
+    if any(path.is_dir() and out.resolve().is_relative_to(path.resolve()) for path in inputs):
+        raise InputError(f"{flag} {out} lies in the folder that is read. Choose another place.")
     if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
         raise InputError(f"{flag} {out} would overwrite an input. Choose another name.")
     if out.is_dir() or not out.resolve().parent.is_dir():

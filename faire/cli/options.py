@@ -52,6 +52,8 @@ reading_options = _options(
     click.option("--encoding", help="A text file's code page, such as cp1250."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if unclear."),
     click.option("--sheet", help="The sheet of a workbook, if several fit."),
+    click.option("--header/--no-header", default=True, help="With none, columns are 1, 2, 3..."),
+    click.option("--columns", metavar="A,B,...", help="Names for a table that has no header."),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
@@ -61,7 +63,9 @@ def one_or_pair(values: tuple[float, ...]) -> Any:
 
 
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: options.pop(name) for name in ("encoding", "decimal", "sheet")}
+    names = options.pop("columns")
+    reading = {name: options.pop(name) for name in ("encoding", "decimal", "sheet", "header")}
+    return reading | {"columns": None if names is None else [*map(str.strip, names.split(","))]}
 
 
 def take_missing(options: dict[str, Any]) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from faire.cli.output import STANDARD_OUTPUT
 from faire.errors import FaiREEWarning, InputError, NoFairRuleError
 
 BAD_INPUT, NO_RULE, NOT_SHOWN = 2, 3, 4
@@ -24,23 +25,33 @@ class Result:
     passed: bool = True
 
 
-def report(command: Callable[[], Result], as_json: bool) -> None:
+def report(command: Callable[[], Result], as_json: bool, out: Path | None = None) -> None:
+    """Where `out` is standard output, everything else goes to standard error."""
+    aside = out == STANDARD_OUTPUT
     try:
         result = command()
-    except (InputError, NoFairRuleError, OSError) as error:
-        status = NO_RULE if isinstance(error, NoFairRuleError) else BAD_INPUT
-        mend = ". Check the path and its permissions." if isinstance(error, OSError) else ""
-        click.echo(f"Error: {error}{mend}", err=True)
+    except BrokenPipeError:
+        raise  # click ends quietly
+    except (InputError, NoFairRuleError, OSError, MemoryError) as error:
+        status, words = NO_RULE if isinstance(error, NoFairRuleError) else BAD_INPUT, _words(error)
+        click.echo(f"Error: {words}", err=True)
         if as_json:
-            click.echo(json.dumps({"error": f"{error}{mend}", "exit_code": status}))
+            click.echo(json.dumps({"error": words, "exit_code": status}), err=aside)
         sys.exit(status)
     for note in result.notes:
         click.echo(f"Note: {note}", err=True)
-    click.echo(
-        json.dumps(result.facts | {"notes": result.notes}, indent=2) if as_json else result.words
-    )
+    facts = result.facts | {"notes": result.notes}
+    click.echo(json.dumps(facts, indent=2) if as_json else result.words, err=aside)
     if not result.passed:
         sys.exit(NOT_SHOWN)
+
+
+def _words(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this table. Split it, or keep fewer columns."
+    if isinstance(error, OSError):
+        return f"{error}. Check the path, its permissions and the free space."
+    return str(error)
 
 
 @contextmanager
@@ -54,4 +65,8 @@ def warnings_into(notes: list[str]) -> Iterator[None]:
 def source_of(file: Path, checksum: str, **columns: str | None) -> dict[str, str]:
     """What a page says of the file, and of the column that played each role."""
     roles = {role.capitalize(): name for role, name in columns.items() if name is not None}
-    return {"File": file.name, "File's SHA-256": checksum, **roles}
+    return {
+        "File": "standard input" if str(file) == "-" else file.name,
+        "File's SHA-256": checksum,
+        **roles,
+    }

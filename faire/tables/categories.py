@@ -10,11 +10,10 @@ import pyarrow.compute as pc
 
 from faire.errors import InputError
 from faire.inputs.columns import Column
-from faire.inputs.values import listing
+from faire.inputs.values import TRUTH_WORDS, listing
 from faire.tables.table import Table, fold, tidy
 
 MISSING_WORDS = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "?", "-", ".")
-TRUTH_WORDS = {"yes": 1, "y": 1, "true": 1, "t": 1, "no": 0, "n": 0, "false": 0, "f": 0}
 MOST_SPELLINGS = 10_000
 # A leading zero marks a code, which stays text. "1,000" is not 1.
 WHOLE_NUMBER = re.compile(r"([+-]?(?:0|[1-9][0-9]{0,17}))(?:\.0+|,0{1,2})?")
@@ -80,8 +79,12 @@ def group_column(table: Table, name: str, known: Iterable[Hashable] = ()) -> Col
     return column
 
 
+def id_texts(table: Table, name: str) -> Any:
+    return pc.utf8_trim_whitespace(as_text(table.column(name), name))
+
+
 def id_column(table: Table, name: str) -> Column:
-    ids = np.array(pc.utf8_trim_whitespace(as_text(table.column(name), name)), dtype=object)
+    ids = np.array(id_texts(table, name), dtype=object)
     ids[ids == ""] = None
     return Column(f"Column {name!r}", ids, None, table.row_numbers)
 

@@ -2,8 +2,14 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import chain
+from typing import IO
 
 from faire.errors import InputError
+from faire.tables.unpacking import chunks, first_bytes, spooled
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 MARKS = (
@@ -12,31 +18,52 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CHUNK = 2**24
+# Western text has its accents one or two at a time; other scripts have whole words of them.
+NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]")
 ASK = "Name it with --encoding (such as cp1252, cp1250, cp1251 or cp932), or save as UTF-8."
 
 
-def to_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
-    """The content without a byte-order mark, and a note if the encoding had to be assumed."""
-    encoding, notes = encoding or _marked_encoding(raw), []
-    if encoding is None and b"\0" in raw:
-        raise InputError("The file is not text. Save it as CSV, TSV, Parquet or xlsx.")
-    if encoding is None and not _is_utf8(raw):
-        # Western text has its accents one or two at a time; other scripts have whole words of them.
-        if re.search(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]", raw):
+@dataclass(frozen=True)
+class Text:
+    """UTF-8 in a file, from `start` on, which is past any byte-order mark."""
+
+    file: IO[bytes]
+    start: int
+    was_plain: bool  # UTF-8 with no mark
+    notes: list[str]
+
+    def read_from(self, offset: int = 0) -> IO[bytes]:
+        self.file.seek(self.start + offset)
+        return self.file
+
+
+def to_utf8(file: IO[bytes], encoding: str | None, stack: ExitStack) -> Text:
+    encoding, notes = encoding or _marked_encoding(first_bytes(file, 4096)), []
+    if encoding is None and not _is_utf8(file):
+        file.seek(0)
+        if any(NOT_WESTERN.search(chunk) for chunk in chunks(file)):
             raise InputError(f"The file is not UTF-8, and its code page is unknown. {ASK}")
         encoding = "cp1252"
         notes.append("The file is not UTF-8 and was read as cp1252. If not, pass --encoding.")
     if encoding is not None:
-        try:
-            raw = raw.decode(encoding).encode()
-        except LookupError:
-            raise InputError(f"Unknown encoding {encoding!r}. {ASK}") from None
-        except UnicodeError:
-            raise InputError(f"The file's encoding is not {encoding}. {ASK}") from None
-    while raw.startswith(codecs.BOM_UTF8):
-        raw = raw[len(codecs.BOM_UTF8) :]
-    return raw, notes
+        file = spooled(_recoded(file, encoding), stack)
+    head = first_bytes(file, 4096)
+    start = len(head) - len(re.sub(b"^(%b)+" % codecs.BOM_UTF8, b"", head))
+    return Text(file, start, encoding is None and not start, notes)
+
+
+def _recoded(file: IO[bytes], encoding: str) -> Iterator[bytes]:
+    is_marked = first_bytes(file, 4).startswith(tuple(mark for mark, _ in MARKS))
+    try:
+        "".encode(encoding)  # refuses a codec that is not for text
+        name = codecs.lookup(encoding).name
+        needs_order = name in ("utf-16", "utf-32") and not is_marked
+        for text in codecs.iterdecode(chunks(file), f"{name}-le" if needs_order else name):
+            yield text.encode()
+    except LookupError:
+        raise InputError(f"Unknown encoding {encoding!r}. {ASK}") from None
+    except UnicodeError:
+        raise InputError(f"The file's encoding is not {encoding}. {ASK}") from None
 
 
 def _marked_encoding(raw: bytes) -> str | None:
@@ -52,11 +79,18 @@ def _marked_encoding(raw: bytes) -> str | None:
     return None
 
 
-def _is_utf8(raw: bytes) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(raw), CHUNK):
-            decoder.decode(raw[start : start + CHUNK], final=start + CHUNK >= len(raw))
-    except UnicodeDecodeError:
-        return False
-    return True
+def _is_utf8(file: IO[bytes]) -> bool:
+    """Refuses what is no text in any code page."""
+    decoder = codecs.getincrementaldecoder("utf-8")("strict")
+    is_valid = True
+    for chunk in chain(chunks(file), [b""]):
+        if b"\0" in chunk:
+            raise InputError(
+                "The file is not text. Save it as CSV, TSV, JSON Lines, Parquet, Feather or xlsx."
+            )
+        try:
+            if is_valid and (decoder.getstate()[0] or not chunk.isascii()):
+                decoder.decode(chunk, final=not chunk)
+        except UnicodeDecodeError:
+            is_valid = False
+    return is_valid

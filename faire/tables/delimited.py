@@ -1,131 +1,146 @@
-"""CSV and TSV, with any delimiter and line end, and a title above the header."""
+"""The rows of a text table, block by block: through Arrow where it can, else row by row."""
 
 import csv
-import io
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
-from typing import Any
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from faire.errors import InputError
-from faire.tables.decoding import to_utf8
-from faire.tables.table import (
-    HEADER_WITHIN,
-    Table,
-    collect,
-    header_score,
-    positions_to_keep,
-    text_columns,
-)
+from faire.tables.characters import holds_any
+from faire.tables.decoding import Text
+from faire.tables.headers import Heading
+from faire.tables.layout import ROW_NAMES, SAMPLE_LINES, Layout, find_layout
+from faire.tables.sieve import is_no_row, sifted, title_notes
+from faire.tables.source import Batch, Source, text_batch
 
-DELIMITERS = ",;\t|"
-BLOCK_BYTES = 2**22  # also the longest header, and the longest cell
-ROWS_AT_ONCE = 50_000
+BLOCK_BYTES = 2**22
+LONGEST_CELL = 2**22  # and the longest header
 
 
-def read_delimited(
-    raw: bytes, wanted: Sequence[str], everything: bool, encoding: str | None
-) -> Table:
-    content, notes = to_utf8(raw, encoding)
+def open_delimited(text: Text, heading: Heading) -> Source:
+    head = text.read_from().read(LONGEST_CELL)
+    raw_lines = head.splitlines(keepends=True)[:SAMPLE_LINES]
+    lines = [line.decode(errors="ignore") for line in raw_lines]
     with _long_cells():
-        header, delimiter, lines_above, offset = _find_header(content, wanted)
-        keep = positions_to_keep(header, wanted, everything)
-        body = content, offset, delimiter, len(header), lines_above
-        try:
-            table = collect(header, keep, _regular_batches(*body))
-        except pa.ArrowInvalid:
-            table = collect(header, keep, _irregular_batches(*body))
-    table.delimiter, table.notes = delimiter, notes
-    table.wants_byte_order_mark = content is not raw
-    return table
+        layout = find_layout(lines, heading)
+    offset = sum(map(len, raw_lines[: layout.lines_above]))
+    notes = [*text.notes, *title_notes(lines[: layout.title_lines])]
+    notes += [ROW_NAMES] * layout.has_row_names
+
+    def batches(keep: list[int]) -> Iterator[Batch]:
+        own = _batches(_blocks(text.read_from(offset)), layout)
+        return sifted(own, layout.header if heading.in_file else None, keep, notes)
+
+    hint = heading.hint(layout.header)
+    return Source(layout.header, batches, notes, layout.delimiter, not text.was_plain, hint)
 
 
 @contextmanager
 def _long_cells() -> Iterator[None]:
-    before = csv.field_size_limit(BLOCK_BYTES)
+    before = csv.field_size_limit(LONGEST_CELL)
     try:
         yield
+    except csv.Error as error:
+        raise InputError(f"The first lines cannot be read ({error}). Check their quotes.") from None
     finally:
         csv.field_size_limit(before)
 
 
-def _find_header(content: bytes, wanted: Sequence[str]) -> tuple[list[str], str, int, int]:
-    """The header, its delimiter, and the lines and bytes up to its end."""
-    raw_lines = content[:BLOCK_BYTES].splitlines(keepends=True)[: 2 * HEADER_WITHIN]
-    lines = [line.decode(errors="ignore") for line in raw_lines]
-    best, best_score = None, (0, 0)
-    for start in range(min(len(lines), HEADER_WITHIN)):
-        for delimiter in DELIMITERS:
-            reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
-            cells = next(reader)
-            if (score := header_score(cells, wanted)) > best_score:
-                best, best_score = (start, delimiter, start + reader.line_num), score
-        if best_score[0] == len(set(wanted)):
-            break
-    if best is None:
-        raise InputError("The file is empty. Give a table with a header and rows.")
-    start, delimiter, end = best
-    padded_quotes = f'{delimiter} "' in lines[start]
-    header = next(csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=padded_quotes))
-    return header, delimiter, end, sum(map(len, raw_lines[:end]))
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+    """Each ends with a line."""
+    rest: list[bytes] = []
+    while chunk := file.read(BLOCK_BYTES):
+        # A carriage return at the very end may have its line feed in the next chunk.
+        if end := chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1:
+            yield b"".join([*rest, memoryview(chunk)[:end]])
+            rest.clear()
+        rest.append(chunk[end:])
+    if any(rest):
+        yield b"".join([*rest, b"\n"])
 
 
-def _regular_batches(
-    content: bytes, offset: int, delimiter: str, width: int, lines_above: int
-) -> Iterator[tuple[Any, list[Any]]]:
-    """Arrow's fast reader, for files with one full row on each line. Others raise ArrowInvalid."""
-    if content.count(b'"', offset) % 2 or f'{delimiter} "'.encode() in content:
-        raise pa.ArrowInvalid("irregular quotes")
-    names = [str(position) for position in range(width)]
-    reader = pyarrow.csv.open_csv(
-        pa.BufferReader(pa.py_buffer(content).slice(offset)),
-        pyarrow.csv.ReadOptions(column_names=names, block_size=BLOCK_BYTES, use_threads=False),
-        pyarrow.csv.ParseOptions(
-            delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
-        ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-    )
-    line = lines_above
-    for batch in reader:
-        yield np.arange(line + 1, line + 1 + len(batch)), batch.columns
-        line += len(batch)
-    line_ends = sum(content.count(end, offset) for end in (b"\n", b"\r")) - content.count(
-        b"\r\n", offset
-    )
-    if line - lines_above != line_ends + (not content.endswith((b"\n", b"\r"))):
-        raise pa.ArrowInvalid("a quoted cell spans lines")  # or a stray quote swallowed rows
+def _batches(blocks: Iterator[bytes], layout: Layout) -> Iterator[Batch]:
+    line = layout.lines_above + 1
+    for block in blocks:
+        if (columns := _regular_columns(block, layout)) is not None:
+            yield np.arange(line, line + len(columns[0])), columns
+            line += len(columns[0])
+        else:
+            rows, line = _row_by_row(block, blocks, layout, line)
+            yield text_batch(rows)
 
 
-def _irregular_batches(
-    content: bytes, offset: int, delimiter: str, width: int, lines_above: int
-) -> Iterator[tuple[Any, list[Any]]]:
-    stream = io.BytesIO(content)
-    stream.seek(offset)
-    reader = csv.reader(
-        io.TextIOWrapper(stream, encoding="utf-8", newline=""),
-        delimiter=delimiter,
-        skipinitialspace=f'{delimiter} "'.encode() in content[: offset + 1024],
-        strict=True,
-    )
+def _regular_columns(block: bytes, layout: Layout) -> list[pa.Array] | None:
+    """None unless each line is one full row."""
+    if layout.skips_spaces:
+        return None
+    names = [str(position) for position in range(len(layout.header))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=len(block), use_threads=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=layout.delimiter, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
+    # A cell that spans lines may be the work of a stray quote, which Arrow would let pass.
+    if b'"' in block and any(holds_any(column, "\r\n") for column in columns):
+        return None
+    return columns
 
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        line = lines_above + 1
-        try:
-            for cells in reader:
-                if any(cell.strip() for cell in cells[width:]):
-                    raise InputError(
-                        f"Row {line} has {len(cells)} cells, but the header has {width}. "
-                        f"Put quotes around any cell that holds {delimiter!r}."
-                    )
-                yield line, cells[:width] + [""] * (width - len(cells))
-                line = lines_above + reader.line_num + 1
-        except csv.Error as error:
-            raise InputError(f"Row {line} cannot be read ({error}). Check its quotes.") from None
 
-    numbered = rows()
-    while batch := list(islice(numbered, ROWS_AT_ONCE)):
-        yield [line for line, _ in batch], text_columns([cells for _, cells in batch], width)
+def _row_by_row(
+    block: bytes, blocks: Iterator[bytes], layout: Layout, first_line: int
+) -> tuple[list[tuple[int, list[str]]], int]:
+    """Numbered rows, and the next line's number. A row that runs on takes in the next block."""
+    waiting = deque(block.splitlines(keepends=True))
+
+    def lines() -> Iterator[str]:
+        while True:
+            if not waiting:
+                waiting.extend(next(blocks, b"").splitlines(keepends=True))
+            if not waiting:
+                return
+            yield waiting.popleft().decode()
+
+    reader, rows, line = layout.reader(lines(), strict=True), [], first_line
+    with _long_cells():
+        while waiting:
+            try:
+                rows.append((line, _full_row(next(reader), layout, line)))
+            except csv.Error as error:
+                raise InputError(
+                    f"Row {line} cannot be read ({error}). Check its quotes."
+                ) from None
+            line = first_line + reader.line_num
+    return rows, line
+
+
+def _full_row(cells: list[str], layout: Layout, line: int) -> list[str]:
+    width = len(layout.header)
+    if len(cells) == width:
+        return cells
+    if layout.has_row_names and is_no_row(cells, layout.header) and len(cells) == width - 1:
+        return ["", *cells]
+    too_many = any(cell.strip() for cell in cells[width:])
+    # Between spaces, an empty cell leaves no trace of where it was.
+    if too_many or (layout.delimiter == " " and len(cells) < width):
+        if is_no_row(cells, layout.header):
+            return [" ".join(cells), *[""] * (width - 1)]
+        mend = f"Put quotes around any cell that holds {layout.delimiter!r}"
+        raise InputError(
+            f"Row {line} has {len(cells)} cells, but the table has {width}. "
+            + (f"{mend}." if too_many else 'Write an empty cell as "".')
+        )
+    return cells[:width] + [""] * (width - len(cells))

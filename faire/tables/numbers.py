@@ -50,6 +50,7 @@ def _parse(typed: Any, table: Table, column: Column) -> np.ndarray:
     percent = np.asarray(pc.ends_with(typed, "%"))
     text = pc.replace_substring(pc.utf8_ltrim(typed, "'"), "−", "-")
     if percent.any():
+        table.has_percentages = True
         text = pc.replace_substring_regex(text, f"{SPACES}*%$", "")
     spaced = _matches(text, rf"^[+-]?\d{{1,3}}({SPACES}\d{{3}})+([.,]\d+)?$")
     text = _without(text, spaced, SPACES)

@@ -1,81 +1,117 @@
 """The one way in for users' tables. The format is told from the content, not the name."""
 
+import hashlib
 import os
-from collections.abc import Sequence
-from hashlib import sha256
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-
-import numpy as np
-import pyarrow as pa
+from typing import IO, Any
 
 from faire.errors import InputError
-from faire.tables.delimited import read_delimited
-from faire.tables.table import MAX_BYTES, Table, header_score, positions_to_keep
+from faire.tables.decoding import to_utf8
+from faire.tables.delimited import open_delimited
+from faire.tables.headers import Heading
+from faire.tables.json_lines import is_json, open_json_lines
+from faire.tables.source import Source
+from faire.tables.table import MAX_BYTES, Table
+from faire.tables.unpacking import STANDARD_STREAM, ZIP, chunks, first_bytes, open_file, unpacked
 
-MAX_PARQUET_CELLS = 10**9
+__all__ = ["MAX_BYTES", "open_table", "read_table"]
+
 OTHER_FORMATS = {
-    b"\x1f\x8b": "is compressed. Unpack it first.",
     b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook. Save it as plain xlsx or CSV.",
+    b"FEA1": "is of Feather's first version. Write it again with a later one.",
 }
 
 
 def read_table(
-    path: str | os.PathLike[str],
-    wanted: Sequence[str],
-    *,
-    everything: bool = False,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
+    path: str | os.PathLike[str], wanted: Sequence[str], *, everything: bool = False, **reading: Any
 ) -> Table:
-    """The `wanted` columns, which also mark the header row, or with `everything` all columns."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f"The decimal mark must be '.' or ','; got {decimal!r}.")
-    raw = _read_bytes(Path(path))
-    for magic, problem in OTHER_FORMATS.items():
-        if raw.startswith(magic):
-            raise InputError(f"{path} {problem}")
-    if raw.startswith(b"PAR1") and b"\0" in raw[:1024]:
-        table = _read_parquet(raw, wanted, everything)
-    elif raw.startswith(b"PK\x03\x04"):
-        from faire.tables.workbook import read_workbook
-
-        table = read_workbook(raw, wanted, everything, sheet)
-    else:
-        table = read_delimited(raw, wanted, everything, encoding)
-    if not len(table.row_numbers):
-        raise InputError(f"{path} has a header but no rows. Add some.")
-    table.decimal, table.checksum = decimal, sha256(raw).hexdigest()
+    """The `wanted` columns, or with `everything` all. `reading` is as for `open_table`."""
+    with open_table(path, wanted, **reading) as source:
+        table = source.whole(None if everything else wanted)
+        table.checksum = source.checksum()
     return table
 
 
-def _read_bytes(path: Path) -> bytes:
-    try:
-        if path.stat().st_size <= MAX_BYTES:
-            if path.is_file():
-                return path.read_bytes()
-            with path.open("rb") as stream:  # a pipe does not know its size
-                chunks = [stream.read(2**24)]
-                while chunks[-1] and len(chunks) <= MAX_BYTES >> 24:
-                    chunks.append(stream.read(2**24))
-            if not chunks[-1]:
-                return b"".join(chunks)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    raise InputError(f"{path} is over {MAX_BYTES >> 30} GB. Keep fewer columns, or split it.")
+@contextmanager
+def open_table(
+    path: str | os.PathLike[str],
+    wanted: Sequence[str],
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    header: bool = True,
+    columns: Sequence[str] | None = None,
+) -> Iterator[Source]:
+    """The `wanted` names must be there, and mark the header. `columns` stands in for a header."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark must be '.' or ','; got {decimal!r}.")
+    path, heading = Path(path), Heading(wanted, header and columns is None, columns)
+    name = "Standard input" if path == STANDARD_STREAM else str(path)
+    with ExitStack() as stack:
+        if path != STANDARD_STREAM and path.is_dir():
+            source = _open_folder(path, heading)
+        else:
+            given = open_file(path, stack)
+            source = _open_plain(unpacked(given, stack), name, heading, encoding, sheet, stack)
+            source.checksum = partial(_checksum, given)
+        source.name, source.decimal = name, decimal
+        source.positions(wanted)
+        yield source
 
 
-def _read_parquet(raw: bytes, wanted: Sequence[str], everything: bool) -> Table:
-    import pyarrow.parquet
+def _open_plain(
+    file: IO[bytes],
+    name: str,
+    heading: Heading,
+    encoding: str | None,
+    sheet: str | None,
+    stack: ExitStack,
+) -> Source:
+    start = first_bytes(file, 1024)
+    is_binary = b"\0" in start
+    for magic, problem in OTHER_FORMATS.items():
+        if start.startswith(magic) and is_binary:
+            raise InputError(f"{name} {problem}")
+    if start.startswith((b"PAR1", b"ARROW1")) and is_binary:
+        from faire.tables.columnar import PARQUET, open_feather, open_parquet
 
-    try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(raw))
-        header = file.schema_arrow.names
-        header_score(header, wanted)
-        keep = positions_to_keep(header, wanted, everything)
-        if file.metadata.num_rows * len(keep) > MAX_PARQUET_CELLS:
-            raise InputError(f"The table has over {MAX_PARQUET_CELLS:,} cells. Split it.")
-        data = file.read(None if everything else [header[position] for position in keep])
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"The Parquet file is damaged ({error}). Write it again.") from None
-    return Table(header, dict(zip(keep, data.columns, strict=True)), np.arange(1, len(data) + 1))
+        heading.require_in_file(name)
+        return open_parquet(file) if start.startswith(PARQUET) else open_feather(file)
+    if start.startswith(ZIP):
+        from faire.tables.workbook import open_workbook
+
+        return open_workbook(file, heading, sheet)
+    text = to_utf8(file, encoding, stack)
+    return open_json_lines(text, heading) if is_json(text) else open_delimited(text, heading)
+
+
+def _open_folder(folder: Path, heading: Heading) -> Source:
+    from faire.tables.columnar import open_parts, parts_in
+
+    def checksum() -> str:
+        """Of the parts' names and checksums, since a name can hold a column's value."""
+        digest = hashlib.sha256()
+        for part in parts:
+            with part.open("rb") as file:
+                digest.update(
+                    os.fsencode(f"{_checksum(file)}  {part.relative_to(folder).as_posix()}\n")
+                )
+        return digest.hexdigest()
+
+    heading.require_in_file(str(folder))
+    parts, notes = parts_in(folder)
+    source = open_parts(folder, parts)
+    source.notes, source.checksum = notes, checksum
+    return source
+
+
+def _checksum(file: IO[bytes]) -> str:
+    file.seek(0)
+    digest = hashlib.sha256()
+    for chunk in chunks(file):
+        digest.update(chunk)
+    return digest.hexdigest()

@@ -1,27 +1,25 @@
 """A table as it was typed, and finding its columns by name."""
 
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from faire.arrays import Bools, Ints
+from faire.arrays import Ints
 from faire.errors import InputError
 from faire.inputs.values import listing
 
 MAX_BYTES = 4 * 2**30
 MAX_COLUMNS = 20_000
-HEADER_WITHIN = 100  # lines from the top
 INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F, 0x2060])
+NUMBERED = re.compile(r"(.*)#([1-9][0-9]{0,5})", re.DOTALL)  # p#2 is the second column named p
 
 
 @dataclass
 class Table:
-    """Cells are text, but for Parquet's own types. `notes` tells the user what was assumed."""
+    """Cells are text, but for a file's own types. `notes` tells the user what was assumed."""
 
     header: list[str]
     columns: dict[int, Any]  # Arrow arrays by position; only those asked for, unless all were
@@ -31,9 +29,19 @@ class Table:
     wants_byte_order_mark: bool = False
     notes: list[str] = field(default_factory=list)
     checksum: str = ""
+    has_percentages: bool = False
 
     def column(self, name: str) -> Any:
-        return self.columns[find_column(self.header, name)]
+        first, *copies = (self.columns[position] for position in find_copies(self.header, name))
+        if not all(_is_copy(first, other) for other in copies):
+            raise InputError(
+                f"{len(copies) + 1} columns are named {name!r}, and they differ. Pick one by its "
+                f"place among them, as {name + '#1'!r} or {name + '#2'!r}."
+            )
+        note = f"{len(copies) + 1} columns are named {name!r}. They are alike, and count as one."
+        if copies and note not in self.notes:
+            self.notes.append(note)
+        return first
 
 
 def tidy(text: str) -> str:
@@ -44,56 +52,46 @@ def fold(text: str) -> str:
     return tidy(text).casefold()
 
 
-def find_column(header: Sequence[str], name: str) -> int:
+def columns_named(header: Sequence[str], name: str) -> list[int]:
     """An exact name wins over one that differs in case or spaces."""
     matches = [i for i, title in enumerate(header) if title == name]
     matches = matches or [i for i, title in enumerate(header) if fold(title) == fold(name)]
-    if not matches:
-        raise InputError(f"There is no column {name!r}. The columns are: {listing(header, 20)}.")
-    if len(matches) > 1:
-        raise InputError(f"{len(matches)} columns are named {name!r}. Rename all but one.")
-    return matches[0]
+    if not matches and (numbered := NUMBERED.fullmatch(name)):
+        return columns_named(header, numbered[1])[int(numbered[2]) - 1 :][:1]
+    return matches
 
 
-def header_score(cells: Sequence[str], wanted: Sequence[str]) -> tuple[int, int]:
-    """How well a row would do as the header: the wanted names in it, then its filled cells."""
-    if len(cells) > MAX_COLUMNS:
+def find_copies(header: Sequence[str], name: str, hint: str = "") -> list[int]:
+    if not (matches := columns_named(header, name)):
+        raise InputError(
+            f"There is no column {name!r}. The columns are: {listing(header, 20)}.{hint}"
+        )
+    return matches
+
+
+def find_column(header: Sequence[str], name: str) -> int:
+    return find_copies(header, name)[0]
+
+
+def numbered_names(header: Sequence[str]) -> list[str]:
+    """A name that comes again gets its number, as `columns_named` reads it."""
+    seen: Counter[str] = Counter()
+    names, taken = [], set(header)
+    for title in header:
+        seen[title] += 1
+        while seen[title] > 1 and f"{title}#{seen[title]}" in taken:
+            seen[title] += 1
+        names.append(title if seen[title] == 1 else f"{title}#{seen[title]}")
+    return names
+
+
+def require_width(width: int) -> None:
+    if width > MAX_COLUMNS:
         raise InputError(f"The table has over {MAX_COLUMNS:,} columns. Keep only those you need.")
-    present = {fold(cell) for cell in cells} - {""}
-    return len({fold(name) for name in wanted} & present), sum(bool(c.strip()) for c in cells)
 
 
-def positions_to_keep(header: list[str], wanted: Sequence[str], everything: bool) -> list[int]:
-    found = [find_column(header, name) for name in wanted]
-    return list(range(len(header))) if everything else sorted(set(found))
-
-
-def filled_rows(columns: Sequence[Any]) -> Bools:
-    """Which rows of text columns hold anything but spaces."""
-    filled = np.zeros(len(columns[0]), dtype=bool)
-    for column in columns:
-        filled |= np.asarray(pc.not_equal(pc.utf8_trim_whitespace(column), ""))
-        if filled.all():
-            break
-    return filled
-
-
-def text_columns(rows: list[list[str]], width: int) -> list[Any]:
-    return [
-        pa.array(cells, pa.string())
-        for cells in (zip(*rows, strict=True) if rows else [[]] * width)
-    ]
-
-
-def collect(header: list[str], keep: list[int], batches: Any) -> Table:
-    """A table from batches of (row numbers, text columns), without the empty rows."""
-    numbers, parts = [np.empty(0, dtype=int)], []
-    for row_numbers, columns in batches:
-        filled = filled_rows(columns)
-        numbers.append(np.asarray(row_numbers, dtype=int)[filled])
-        parts.append([columns[i] if filled.all() else columns[i].filter(filled) for i in keep])
-    columns = {
-        position: pa.chunked_array([part[index] for part in parts], pa.string())
-        for index, position in enumerate(keep)
-    }
-    return Table(header, columns, np.concatenate(numbers))
+def _is_copy(one: Any, other: Any) -> bool:
+    """Arrow takes NaN to differ from itself."""
+    if one.type == other.type and str(one.type) in ("float", "double"):
+        return bool(one.cast("string").equals(other.cast("string")))
+    return bool(one.equals(other))

@@ -1,74 +1,86 @@
-"""Writing a table back, as it was typed, with new columns at its end."""
+"""Writing a table back, part by part and as it was typed, with new columns at its end."""
 
-import codecs
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from faire.atomic import replacing
 from faire.errors import InputError
-from faire.tables.categories import as_text
-from faire.tables.formulas import FORMULA_START, SIGNED_NUMBER
-from faire.tables.table import Table, fold
+from faire.tables.delimited_writer import write_delimited
+from faire.tables.table import Table, fold, numbered_names
 
-ROWS_AT_ONCE = 100_000
+FORMATS = ".csv, .tsv, .xlsx, .parquet or .feather"
+COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
+UNWRITTEN = (".xls", ".xlsm", ".ods", ".json", ".jsonl", ".ndjson", *COMPRESSED)
+
+# Some rows of a table, and the values to add to them under each new name.
+Part = tuple[Table, dict[str, np.ndarray]]
 
 
 def check_output_format(path: Path) -> None:
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".gz", ".zip"):
-        raise InputError(f"Cannot write {path.suffix} files. End --out in .csv, .tsv or .parquet.")
+    if path.suffix.lower() in UNWRITTEN:
+        raise InputError(f"Cannot write {path.suffix} files. End --out in {FORMATS}.")
 
 
-def write_table(path: Path, table: Table, added: dict[str, np.ndarray]) -> None:
-    for name in added:
-        if fold(name) in map(fold, table.header):
+def require_new_names(header: list[str], names: Iterable[str]) -> None:
+    for name in names:
+        if fold(name) in map(fold, header):
             raise InputError(
                 f"The input already has a column {name!r}. Add --prefix, such as fair_."
             )
-    columns = [*table.columns.values(), *(pa.chunked_array([values]) for values in added.values())]
-    whole = pa.table(columns, names=[*table.header, *added])
-    with replacing(path) as scratch:
-        if path.suffix.lower() == ".parquet":
-            import pyarrow.parquet
-
-            pyarrow.parquet.write_table(whole, scratch)
-        else:
-            inherited = table.delimiter or ","
-            delimiter = {".tsv": "\t", ".csv": inherited.replace("\t", ",")}.get(
-                path.suffix.lower(), inherited
-            )
-            _write_delimited(scratch, whole, delimiter, table)
 
 
-def _write_delimited(path: Path, whole: Any, delimiter: str, table: Table) -> None:
-    defused = 0
+def write_parts(path: Path, suffix: str, parts: Iterator[Part]) -> list[str]:
+    """In the format of `suffix`. Returns notes on any cell or name that had to change."""
+    first, added = opening = next(parts)
+    names = [*first.header, *added]
+    batches = (
+        [*(_in_one_piece(c) for c in table.columns.values()), *map(pa.array, new.values())]
+        for table, new in chain([opening], parts)
+    )
+    suffix = suffix.lower()
+    if suffix == ".parquet":
+        import pyarrow.parquet
 
-    def cells(text: Any) -> Any:
-        nonlocal defused
-        formula = pc.match_substring_regex(text, FORMULA_START)
-        if pc.any(formula).as_py():
-            formula = pc.and_not(formula, pc.match_substring_regex(text, SIGNED_NUMBER))
-            defused += pc.sum(formula).as_py()
-            text = pc.if_else(formula, pc.binary_join_element_wise("'", text, ""), text)
-        # Also quote where another locale's delimiter would start a cell with a formula.
-        special = pc.match_substring_regex(text, rf'["\r\n{delimiter}]|[,;\t]\s*[=+\-@]')
-        quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
-        return pc.if_else(special, quoted, text)
+        return _write_typed(pyarrow.parquet.ParquetWriter, path, names, batches)
+    if suffix in (".feather", ".arrow"):
+        # Such a file has one dictionary for a column, where each part comes with its own.
+        decoded = ([*map(_decoded, columns)] for columns in batches)
+        return _write_typed(pa.ipc.new_file, path, names, decoded)
+    if suffix == ".xlsx":
+        from faire.tables.workbook_writer import write_workbook
 
-    with path.open("wb") as file:
-        file.write(codecs.BOM_UTF8 * table.wants_byte_order_mark)
-        file.write(
-            (delimiter.join(cells(pa.array(whole.column_names)).to_pylist()) + "\n").encode()
-        )
-        for batch in whole.to_batches(ROWS_AT_ONCE):
-            texts = list(map(as_text, batch.columns, whole.column_names))
-            if table.decimal == ",":
-                for added in range(len(table.header), len(texts)):
-                    texts[added] = pc.replace_substring(texts[added], ".", ",")
-            lines = pc.binary_join_element_wise(*map(cells, texts), delimiter)
-            file.write("".join(f"{line}\n" for line in lines.to_pylist()).encode())
-    if defused:
-        table.notes.append(f"{defused:,} cells that look like formulas got a leading apostrophe.")
+        return write_workbook(path, names, batches, first.decimal)
+    own = first.delimiter or ","
+    delimiter = {".tsv": "\t", ".csv": "," if own.isspace() else own}.get(suffix, own)
+    return write_delimited(path, names, batches, delimiter, first)
+
+
+def _write_typed(
+    open_writer: Callable[..., Any], path: Path, names: list[str], batches: Iterator[list[Any]]
+) -> list[str]:
+    distinct = numbered_names(names)
+    records = (pa.record_batch(columns, names=distinct) for columns in batches)
+    first = next(records)
+    try:
+        with path.open("wb") as file, open_writer(file, first.schema) as writer:
+            for record in chain([first], records):
+                writer.write_batch(record)
+    except pa.ArrowNotImplementedError as error:
+        raise InputError(f"A column does not fit this format ({error}). Use another.") from None
+    return [
+        f"Another column is named {old!r} too, so one was written as {new!r}."
+        for old, new in zip(names, distinct, strict=True)
+        if old != new
+    ]
+
+
+def _in_one_piece(column: Any) -> Any:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def _decoded(column: Any) -> Any:
+    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column

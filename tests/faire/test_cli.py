@@ -174,7 +174,7 @@ def test_errors_are_the_librarys_with_the_files_row_numbers(frame, column, value
         ("calibrate absent.csv --score p --label y --group sex", 2, "Cannot read absent.csv"),
         ("apply scores.csv scores.csv --out out.csv", 2, "not a rule file"),
         ("apply absent.json scores.csv --out out.csv", 2, "absent.json"),
-        ("apply absent.json scores.csv --out out.xlsx", 2, ".csv, .tsv or .parquet"),
+        ("apply absent.json scores.csv --out out.ods", 2, ".xlsx, .parquet or .feather"),
         ("plan --groups 1", 2, "from 2 to 100"),
     ],
 )

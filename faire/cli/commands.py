@@ -1,0 +1,22 @@
+"""The group of all commands. Each imports its work late, to keep --help quick."""
+
+import click
+
+from faire import __version__
+from faire.cli import apply, audit, calibrate, export, plan
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(__version__, prog_name="faire")
+def main() -> None:
+    """Turn scores into decisions whose gap between groups is at most alpha, with a guarantee.
+
+    A table may be CSV or other delimited text, JSON Lines, xlsx, Feather, Parquet or a folder of
+    Parquet parts. It may be compressed, and - is standard input.
+
+    Exit codes: 0 done, 2 bad input, 3 no rule found, 4 an audit could not confirm its limit.
+    """
+
+
+for command in (calibrate.calibrate, apply.apply, export.export, audit.audit, plan.plan):
+    main.add_command(command)
