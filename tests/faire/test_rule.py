@@ -116,7 +116,7 @@ def test_a_damaged_file_is_refused_or_unchanged_in_meaning(tmp_path, data):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda d: d | {"version": 5}, "newer.*Upgrade"),
+        (lambda d: d | {"version": 6}, "newer.*Upgrade"),
         (lambda d: d | {"fallback": 0.25}, "checksum"),
         (lambda d: [d], "not a rule file"),
         (lambda d: d | {"padding": " " * 11 * 2**20}, "over 10 MB"),

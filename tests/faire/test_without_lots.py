@@ -95,7 +95,11 @@ def test_where_every_useful_rule_is_unfair_only_a_larger_alpha_is_offered(decide
 
 
 @pytest.mark.parametrize("decide_with", ["groups", "score"])
-def test_reversed_scores_are_blamed_and_not_the_rows(decide_with):
-    population = Population([[2000, 1000]] * 2, [[3, 0]] * 2)
+@pytest.mark.parametrize(
+    ("means", "cause"),
+    [([3, 0], "scores look reversed"), ([0, 0], "neither more rows nor a larger alpha")],
+)
+def test_useless_scores_are_blamed_and_not_the_rows(decide_with, means, cause):
+    population = Population([[2000, 1000]] * 2, [means] * 2)
     (text,) = rules(population, "equal_opportunity", 0.1, 1, decide_with=decide_with)
-    assert "neither more rows nor a larger alpha" in text
+    assert cause in text
