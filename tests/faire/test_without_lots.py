@@ -101,5 +101,6 @@ def test_where_every_useful_rule_is_unfair_only_a_larger_alpha_is_offered(decide
 )
 def test_useless_scores_are_blamed_and_not_the_rows(decide_with, means, cause):
     population = Population([[2000, 1000]] * 2, [means] * 2)
-    (text,) = rules(population, "equal_opportunity", 0.1, 1, decide_with=decide_with)
-    assert cause in text
+    found = rules(population, "equal_opportunity", 0.1, 4, decide_with=decide_with)
+    # By luck, noise can seem to beat the constant answer, and is then certified.
+    assert {cause in text for text in found if isinstance(text, str)} == {True}
