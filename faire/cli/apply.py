@@ -90,7 +90,7 @@ def _run(
             "in any file."
         )
     words = f"Wrote {name_of(out)}: {counts['accepted']:,} of {counts['rows']:,} rows accepted."
-    return Result(words, {"out": str(out), **counts}, [*dict.fromkeys(notes + warned + changes)])
+    return Result(words, {"out": str(out), **counts}, notes + warned + changes)
 
 
 def _write(

@@ -38,9 +38,10 @@ def report(command: Callable[[], Result], as_json: bool, out: Path | None = None
         if as_json:
             click.echo(json.dumps({"error": words, "exit_code": status}), err=aside)
         sys.exit(status)
-    for note in result.notes:
+    notes = list(dict.fromkeys(result.notes))  # what is read twice is noted twice
+    for note in notes:
         click.echo(f"Note: {note}", err=True)
-    facts = result.facts | {"notes": result.notes}
+    facts = result.facts | {"notes": notes}
     click.echo(json.dumps(facts, indent=2) if as_json else result.words, err=aside)
     if not result.passed:
         sys.exit(NOT_SHOWN)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import Any
 
 from faire.errors import InputError
@@ -89,8 +89,8 @@ def _with_padding(layout: Layout, lines: list[str]) -> Layout:
         if layout.header:
             is_padded |= "" in next(layout.reader(own))[1:]
     else:
-        is_padded = any(f'{layout.delimiter} "' in line for line in own[:SAMPLE_LINES])
-        # A quoted cell can hold those characters too, and then all rows parse without skipping.
+        is_padded = any(f'{layout.delimiter} "' in line for line in own)
+        # Those characters can also end a quoted cell, and then no cell starts with them.
         is_padded &= any(cell.startswith(' "') for row in layout.reader(own) for cell in row[1:])
     layout = padded if is_padded else layout
     return replace(layout, header=next(layout.reader(own))) if layout.header else layout
@@ -106,9 +106,8 @@ def _has_row_names(layout: Layout, lines: list[str]) -> bool:
         return False
     if layout.delimiter != ",":
         return True
-    if not all(line.startswith('"') for line in lines[layout.lines_above :][:1]) and not all(
-        name.isdecimal() for name in names
-    ):
+    is_quoted = lines[layout.lines_above].startswith('"')
+    if not is_quoted and not all(name.isdecimal() for name in names):
         return False
     has_points = any(re.fullmatch(r"-?\d+\.\d+", cell) for row in rows for cell in row)
     return has_points or not any(map(_may_be_split_number, pairwise(zip(*rows, strict=True))))
@@ -135,7 +134,7 @@ def _consistent_layouts(lines: list[str]) -> Iterator[tuple[Layout, int]]:
     """Each with its number of columns."""
     for delimiter in UNHEADED_DELIMITERS:
         layout = _with_padding(Layout([], delimiter, 0, 0), lines)
-        widths = Counter(map(len, islice(layout.rows_in(lines), SAMPLE_LINES)))
+        widths = Counter(map(len, layout.rows_in(lines)))
         for width, rows in widths.most_common(1):
             # One line may be a title, however few there are.
             if width > 1 and rows >= min(LEAST_AGREEMENT * widths.total(), widths.total() - 1):

@@ -25,6 +25,7 @@ MOST_ROWS_NAMED = 3
 
 
 def is_no_row(cells: Sequence[str], header: Sequence[str]) -> bool:
+    """Whether a line is blank, ruled, an export's last, or the header again."""
     line = _line(cells)
     return line in ("", _line(header)) or any(re.match(each, line) for each in (RULE, CLOSING))
 

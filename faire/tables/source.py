@@ -58,7 +58,7 @@ class Source:
             if (size := size + sum(column.nbytes for column in columns)) > MAX_BYTES:
                 raise too_large(self.name)
         table = self._table(keep, np.concatenate(numbers), list(zip(*parts, strict=True)))
-        table.notes = list(dict.fromkeys(self.notes))
+        table.notes = [*self.notes]
         return table
 
     def _filled(self, keep: list[int]) -> Iterator[Batch]:
