@@ -72,12 +72,22 @@ def rows_needed(goal: Goal, counts: Ints, *, sets_rows_aside: bool = True) -> in
     return comfortable_rows(goal, len(counts), sets_rows_aside=sets_rows_aside)
 
 
-def shortage(goal: Goal, groups: list[Hashable], counts: Ints, *, sets_rows_aside: bool) -> str:
-    """One or two sentences on whether the smallest cell is too small."""
+def shortage(
+    goal: Goal,
+    groups: list[Hashable],
+    counts: Ints,
+    *,
+    sets_rows_aside: bool,
+    of_scores: str | None = None,
+) -> str:
+    """Whether the smallest cell is too small, after what is known `of_scores`."""
     cell, size = smallest_cell(goal, groups, counts)
     needed = rows_needed(goal, counts, sets_rows_aside=sets_rows_aside)
     limit, looser = ("alpha", "larger") if goal.ratio is None else ("ratio", "lower")
     cap = " The cap may also be too low." * (goal.cap is not None)
+    if of_scores is not None:
+        verdict = f"; about {needed:,} would do" if size < needed else ", which is enough"
+        return f"{of_scores} {cell}{verdict}."
     if size < needed:
         return (
             f"{cell}; about {needed:,} rows in each such cell would do, if the scores are "

@@ -69,10 +69,9 @@ def issue_rule(request: Request, offer: Offer, evidence: Evidence, notes: list[s
 
 
 def cause_of_shortfall(request: Request, counts: Ints) -> str:
-    names = request.scope.grouping.names
-    return reversal_note(request) or shortage(
-        request.goal, names, counts, sets_rows_aside=request.sets_rows_aside
-    )
+    """Too few rows are named beside reversed scores, as to mend one would leave the other."""
+    goal, names, aside = request.goal, request.scope.grouping.names, request.sets_rows_aside
+    return shortage(goal, names, counts, sets_rows_aside=aside, of_scores=reversal_note(request))
 
 
 def announced(rule: Rule) -> Rule:
