@@ -16,7 +16,7 @@ from faire.tables.decoding import Text
 from faire.tables.headers import Heading
 from faire.tables.layout import ROW_NAMES, SAMPLE_LINES, Layout, find_layout
 from faire.tables.sieve import is_no_row, sifted, title_notes
-from faire.tables.source import Batch, Source, text_batch
+from faire.tables.source import Batch, Source, in_one_piece, text_batch
 
 BLOCK_BYTES = 2**22
 LONGEST_CELL = 2**22  # and the longest header
@@ -93,7 +93,7 @@ def _regular_columns(block: bytes, layout: Layout) -> list[pa.Array] | None:
         )
     except pa.ArrowInvalid:
         return None
-    columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
+    columns = [in_one_piece(column) for column in table.columns]
     # A cell that spans lines may be the work of a stray quote, which Arrow would let pass.
     if b'"' in block and any(holds_any(column, "\r\n") for column in columns):
         return None

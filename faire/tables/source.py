@@ -82,6 +82,10 @@ def too_large(name: object) -> InputError:
     )
 
 
+def in_one_piece(column: Any) -> Any:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
 def text_batch(rows: Sequence[tuple[int, list[str]]]) -> Batch:
     """From at least one numbered row. All have one length."""
     numbers, cells = zip(*rows, strict=True)

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from faire.errors import InputError
 from faire.tables.delimited_writer import write_delimited
+from faire.tables.source import in_one_piece
 from faire.tables.table import Table, fold, numbered_names
 
 FORMATS = ".csv, .tsv, .xlsx, .parquet or .feather"
@@ -38,7 +39,7 @@ def write_parts(path: Path, suffix: str, parts: Iterator[Part]) -> list[str]:
     first, added = opening = next(parts)
     names = [*first.header, *added]
     batches = (
-        [*(_in_one_piece(c) for c in table.columns.values()), *map(pa.array, new.values())]
+        [*map(in_one_piece, table.columns.values()), *map(pa.array, new.values())]
         for table, new in chain([opening], parts)
     )
     suffix = suffix.lower()
@@ -76,10 +77,6 @@ def _write_typed(
         for old, new in zip(names, distinct, strict=True)
         if old != new
     ]
-
-
-def _in_one_piece(column: Any) -> Any:
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
 def _decoded(column: Any) -> Any:
