@@ -75,15 +75,16 @@ class Deciding:
         _, codes, sides = place_rows(self.rule, scores, groups)
         probability, start = self.rule.policy.levels()[codes, sides], 0
         self.notes = whole.notes
+        changed = InputError(f"{self.source.name} changed while it was read. Run this again.")
         with closing(self.source.in_parts()) as parts:
             for table in parts:
                 rows = slice(start, start := start + len(table.row_numbers))
                 if not np.array_equal(table.row_numbers, whole.row_numbers[rows]):
-                    break
+                    raise changed
                 table.decimal = whole.decimal
                 yield table, probability[rows], decisions[rows]
         if start != len(decisions):
-            raise InputError(f"{self.source.name} changed while it was read. Run this again.")
+            raise changed
 
     def _decide(self, table: Table) -> tuple[Floats, Ints, BlockHits]:
         values, codes, sides = place_rows(self.rule, *self._inputs(table))

@@ -188,3 +188,17 @@ def test_a_risk_score_goes_from_calibrate_to_apply_as_it_is(frame):
     run(f"{calibrate} --alpha 0.05 --lower-is-positive")
     run(f"{APPLY} out.csv")
     assert np.array_equal(pd.read_csv("out.csv").decision, decisions)
+
+
+def test_a_file_whose_last_row_moves_between_two_passes_is_refused(monkeypatch):
+    read_whole = source.Source.whole
+
+    def then_change(opened, names):
+        table = read_whole(opened, names)
+        *early, last = Path("new.csv").read_text().splitlines()
+        Path("new.csv").write_text("\n".join([*early, "", last, ""]))
+        return table
+
+    monkeypatch.setattr(source.Source, "whole", then_change)
+    assert "changed while it was read" in run("apply rule.json new.csv --out out.csv", 2).stderr
+    assert not Path("out.csv").exists()
