@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from faire.arrays import Floats, Ints
+from faire.arrays import Ints
 from faire.certificate import GroupRows
 from faire.inputs.values import listing
+from faire.placed import Placed
 from faire.policy import Policy
 from faire.tolerances import FLOAT32_NOISE
 
@@ -27,7 +28,8 @@ class BlockHits:
     highest: float
 
     @classmethod
-    def of(cls, policy: Policy, scores: Floats, codes: Ints, sides: Ints) -> "BlockHits":
+    def of(cls, placed: Placed) -> "BlockHits":
+        policy, scores, codes, sides = placed.policy, placed.scores, placed.codes, placed.sides
         nearly = codes[:0]
         if (exact := np.equal(*policy.blocks) & np.isfinite(policy.thresholds)).any():
             reach = np.where(exact, 2 * FLOAT32_NOISE * np.abs(policy.thresholds), -1)

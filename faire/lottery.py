@@ -9,7 +9,7 @@ import numpy as np
 
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
-from faire.inputs.ids import id_text
+from faire.inputs.ids import id_texts
 from faire.seeding import generator_for
 from faire.tolerances import rounded
 
@@ -66,8 +66,11 @@ def is_large_batch(scores: Floats, codes: Ints, rows: Ints, by_group: bool) -> b
 def draws_for_ids(ids: list[Any], seed: int, key: str = "") -> Floats:
     """A uniform draw for each id. Stored rules rely on this staying the same in every release."""
     prefix = f"{key}:{seed}:" if key else f"{seed}:"
-    texts = (prefix + id_text(value, as_typed=not key) for value in ids)
-    digests = b"".join(blake2b(t.encode(errors="replace"), digest_size=8).digest() for t in texts)
+    start, digests = blake2b(prefix.encode(errors="replace"), digest_size=8), bytearray()
+    for text in id_texts(ids, as_typed=not key):
+        own = start.copy()  # in half the time of a new hash
+        own.update(text.encode("utf-8", "replace"))
+        digests += own.digest()
     return (np.frombuffer(digests, dtype=">u8") >> 11) / 2.0**53
 
 

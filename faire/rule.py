@@ -17,6 +17,7 @@ from faire.inputs.groups import in_known_order, match_groups
 from faire.inputs.settings import read_seed
 from faire.inputs.values import read_scores
 from faire.lottery import Lottery, draws_for_ids, is_large_batch
+from faire.placed import Placed
 from faire.policy import Policy
 from faire.reports import page, rule_page, sql
 from faire.rule_file import VERSION, ColumnNames, read_rule, write_rule
@@ -74,8 +75,7 @@ class Rule:
 
     def positive_probability(self, scores: Any, groups: Any = None) -> Floats:
         """P(decision = 1) for each row."""
-        _, codes, sides = self._read(scores, groups)
-        return self.policy.levels()[codes, sides]
+        return self._read(scores, groups).probability
 
     def predict(
         self,
@@ -103,29 +103,13 @@ class Rule:
             If false, every small batch without ids is drawn afresh, and there is no warning.
         """
         people = [] if ids is None else [as_column(ids, "ids")]
-        values, codes, sides = self._read(scores, groups, *people)
-        probability = self.policy.levels()[codes, sides]
-        decisions = (probability == 1).astype(int)
-        by_lot = np.flatnonzero((probability > 0) & (probability < 1))
-        is_seed = isinstance(random_state, int | np.integer)
-        by_group = self.decide_with == "groups"
-        draws = None
-        if people:
-            if not (is_seed or random_state is None):
-                raise InputError("With ids, random_state must be a whole number or None.")
-            seed = read_seed(random_state or 0)
-            draws = draws_for_ids(read_ids(*people)[by_lot].tolist(), seed, self.lottery.key)
-        elif not is_seed:
-            draws = np.random.default_rng(read_seed(random_state)).random(len(by_lot))
-        elif seed_small_batches or is_large_batch(values, codes, by_lot, by_group):
-            seed = read_seed(random_state)
-            draws = self.lottery.draws_for_batch(seed, values, codes, by_lot, sides, by_group)
-            if draws is None or len(values) == len(by_lot) == 1:
-                _warn_of_small_batch(seeded=draws is not None)
-        if draws is None:
-            draws = np.random.default_rng().random(len(by_lot))
-        decisions[by_lot] = draws < probability[by_lot]
-        return decisions
+        placed = self._read(scores, groups, *people)
+        if not people:
+            return placed.decisions(draws_for_rows(self, placed, random_state, seed_small_batches))
+        if not isinstance(random_state, int | np.integer | None):
+            raise InputError("With ids, random_state must be a whole number or None.")
+        seed, drawing = read_seed(random_state or 0), read_ids(*people)[placed.by_lot]
+        return placed.decisions(draws_for_ids(drawing.tolist(), seed, self.lottery.key))
 
     def to_sql(
         self,
@@ -206,15 +190,14 @@ class Rule:
     def _known_names(self) -> tuple[str, ...] | None:
         return self.group_columns or (self.columns.groups if self.columns else None)
 
-    def _read(self, scores: Any, groups: Any, *others: Column) -> tuple[Floats, Ints, Ints]:
+    def _read(self, scores: Any, groups: Any, *others: Column) -> Placed:
         placed = place_rows(self, scores, groups, *others)
-        if text := drift_note(self, BlockHits.of(self.policy, *placed)):
+        if text := drift_note(self, BlockHits.of(placed)):
             warnings.warn(text, FaiREEWarning, stacklevel=3)
         return placed
 
 
-def place_rows(rule: Rule, scores: Any, groups: Any, *others: Column) -> tuple[Floats, Ints, Ints]:
-    """Each row's score as the policy takes it, its group's index, and its side of that block."""
+def place_rows(rule: Rule, scores: Any, groups: Any, *others: Column) -> Placed:
     column, by_group = as_column(scores, "scores"), rule.decide_with == "groups"
     if by_group and groups is None:
         raise InputError(
@@ -231,7 +214,23 @@ def place_rows(rule: Rule, scores: Any, groups: Any, *others: Column) -> tuple[F
     codes: Ints = np.zeros(len(values), dtype=np.intp)
     if by_group:
         codes = match_groups(in_known_order(group_columns, rule._known_names, depth=5), rule.groups)
-    return values, codes, rule.policy.sides(values, codes)
+    return Placed(rule.policy, values, codes)
+
+
+def draws_for_rows(
+    rule: Rule, placed: Placed, random_state: Any, seed_small_batches: bool = True
+) -> Floats:
+    """For rows without ids. The arguments are those of `Rule.predict`."""
+    scores, codes, by_lot = placed.scores, placed.codes, placed.by_lot
+    if not isinstance(random_state, int | np.integer):
+        return np.random.default_rng(read_seed(random_state)).random(len(by_lot))
+    by_group, draws = rule.decide_with == "groups", None
+    if seed_small_batches or is_large_batch(scores, codes, by_lot, by_group):
+        seed = read_seed(random_state)
+        draws = rule.lottery.draws_for_batch(seed, scores, codes, by_lot, placed.sides, by_group)
+        if draws is None or len(scores) == len(by_lot) == 1:
+            _warn_of_small_batch(seeded=draws is not None)
+    return np.random.default_rng().random(len(by_lot)) if draws is None else draws
 
 
 def drift_note(rule: Rule, hits: BlockHits) -> str | None:
@@ -254,4 +253,4 @@ def _warn_of_small_batch(*, seeded: bool) -> None:
         else "The lots were drawn afresh and not from the seed: so small a batch of tied scores "
         "can recur, and fixed lots would then break the promise."
     )
-    warnings.warn(f"{problem} Pass ids (--id) for lots that repeat.", FaiREEWarning, stacklevel=3)
+    warnings.warn(f"{problem} Pass ids (--id) for lots that repeat.", FaiREEWarning, stacklevel=4)

@@ -1,11 +1,9 @@
-"""The light distribution. scripts/check-wheel installs both for real."""
+"""The light distribution. scripts/check-core installs it for real."""
 
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
-
-from packaging.requirements import Requirement
 
 import faire
 
@@ -49,5 +47,4 @@ def test_the_two_distributions_agree():
     assert whole["requires-python"] == core["requires-python"]
     assert (ROOT / "LICENSE").read_bytes() == (ROOT / "packaging/core/LICENSE").read_bytes()
     needs = [core["dependencies"], *core["optional-dependencies"].values()]
-    names = {Requirement(each).name for group in needs for each in group}
-    assert names <= {Requirement(each).name for each in whole["dependencies"]}
+    assert {each for group in needs for each in group} <= set(whole["dependencies"])

@@ -21,7 +21,7 @@ from faire.errors import InputError
 if TYPE_CHECKING:
     from faire.rule import Rule
     from faire.rule_file import ColumnNames
-    from faire.tables.deciding import Decided
+    from faire.tables.applying import Decided
     from faire.tables.writer import Part
 
 
@@ -64,7 +64,7 @@ def _run(
 ) -> Result:
     from faire.cli.checks import check_output, distinct
     from faire.rule import Rule
-    from faire.tables.deciding import Deciding, NeedsWholeColumns
+    from faire.tables.applying import Deciding, NeedsWholeColumns
     from faire.tables.reader import open_table
     from faire.tables.writer import check_output_format, require_new_names
 

@@ -81,7 +81,7 @@ def _run(
     from faire import auditing
     from faire.cli.checks import check_page, distinct
     from faire.tables.categories import group_column, id_column, label_column, positive_label
-    from faire.tables.decisions import evident_positive_decision, probability_beside
+    from faire.tables.positive_decision import evident_positive_decision, probability_beside
     from faire.tables.reader import open_table
 
     asked = (settings[name] for name in ("notion", "delta", "alpha", "ratio"))

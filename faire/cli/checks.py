@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from faire.cli.output import STANDARD_OUTPUT
 from faire.errors import InputError
+from faire.streams import STANDARD_STREAM
 from faire.tables.table import fold
 
 
@@ -16,7 +16,7 @@ def distinct(*names: str | None) -> list[str]:
 
 
 def check_output(out: Path, *inputs: Path, flag: str = "--out") -> None:
-    if out == STANDARD_OUTPUT:
+    if out == STANDARD_STREAM:
         return
     if any(path.is_dir() and out.resolve().is_relative_to(path.resolve()) for path in inputs):
         raise InputError(f"{flag} {out} lies in the folder that is read. Choose another place.")

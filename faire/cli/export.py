@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from faire.cli.options import PATH, json_option
-from faire.cli.output import STANDARD_OUTPUT
 from faire.cli.result import Result, report
+from faire.streams import STANDARD_STREAM
 
 
 @click.command()
@@ -46,7 +46,7 @@ def _run(
     sql = rule.to_sql(score, groups, decision=decision)
     notes = ["This rule draws lots, so the SQL gives a probability, and not yet a decision."]
     facts = {"sql": sql, "draws_lots": rule.draws_lots}
-    if out is None or out == STANDARD_OUTPUT:
+    if out is None or out == STANDARD_STREAM:
         return Result(sql, facts, notes * rule.draws_lots)
     check_output(out, path)
     write_text(out, f"{sql}\n")

@@ -8,14 +8,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from faire.atomic import replacing
-
-STANDARD_OUTPUT = Path("-")
+from faire.streams import STANDARD_STREAM
 
 
 @contextmanager
 def delivering(out: Path) -> Iterator[Path]:
     """A scratch path. Nothing reaches `out` unless the block ends without an error."""
-    if out != STANDARD_OUTPUT:
+    if out != STANDARD_STREAM:
         with replacing(out) as scratch:
             yield scratch
         return
@@ -27,4 +26,4 @@ def delivering(out: Path) -> Iterator[Path]:
 
 
 def name_of(out: Path) -> str:
-    return "standard output" if out == STANDARD_OUTPUT else str(out)
+    return "standard output" if out == STANDARD_STREAM else str(out)

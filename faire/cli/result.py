@@ -11,8 +11,8 @@ from typing import Any
 
 import click
 
-from faire.cli.output import STANDARD_OUTPUT
 from faire.errors import FaiREEWarning, InputError, NoFairRuleError
+from faire.streams import STANDARD_STREAM
 
 BAD_INPUT, NO_RULE, NOT_SHOWN = 2, 3, 4
 
@@ -27,7 +27,7 @@ class Result:
 
 def report(command: Callable[[], Result], as_json: bool, out: Path | None = None) -> None:
     """Where `out` is standard output, everything else goes to standard error."""
-    aside = out == STANDARD_OUTPUT
+    aside = out == STANDARD_STREAM
     try:
         result = command()
     except BrokenPipeError:
@@ -67,7 +67,7 @@ def source_of(file: Path, checksum: str, **columns: str | None) -> dict[str, str
     """What a page says of the file, and of the column that played each role."""
     roles = {role.capitalize(): name for role, name in columns.items() if name is not None}
     return {
-        "File": "standard input" if str(file) == "-" else file.name,
+        "File": "standard input" if file == STANDARD_STREAM else file.name,
         "File's SHA-256": checksum,
         **roles,
     }

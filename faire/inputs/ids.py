@@ -1,6 +1,7 @@
 """Ids: which values name the same person."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +11,7 @@ from faire.inputs.columns import Column, plain
 
 # A whole number as a float is written: 7.0, 7,00 or 1.2e+16. "007" and "12e4" are codes.
 WRITTEN_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)([.,]0{1,2}|\.0+|(\.[0-9]+)?[eE]\+[0-9]{1,2})")
+MAY_NEED_MENDING = re.compile(r"[\s.,+]")
 
 
 def id_text(value: Any, *, as_typed: bool = False) -> str:
@@ -32,13 +34,23 @@ def id_text(value: Any, *, as_typed: bool = False) -> str:
     return text
 
 
+def id_texts(values: list[Any], *, as_typed: bool = False) -> Iterable[str]:
+    """`id_text` of each, with one look at them all where that shows nothing to mend."""
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        return map(str, values)
+    if kinds == {str} and not MAY_NEED_MENDING.search("".join(values)):
+        return values
+    return (id_text(value, as_typed=as_typed) for value in values)
+
+
 def require_distinct_people(ids: Column) -> None:
     """Refuse an id that comes twice. Rows without an id cannot be checked."""
     present = np.flatnonzero(~ids.missing())
     values = ids.dense()[present]
     if values.dtype.kind in "iuf" and len(np.unique(values)) == len(values):
         return
-    texts = [id_text(value) for value in values.tolist()]
+    texts = list(id_texts(values.tolist()))
     if len(set(texts)) == len(texts):
         return
     first_rows = dict(zip(reversed(texts), reversed(present.tolist()), strict=True))

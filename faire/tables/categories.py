@@ -79,12 +79,12 @@ def group_column(table: Table, name: str, known: Iterable[Hashable] = ()) -> Col
     return column
 
 
-def id_texts(table: Table, name: str) -> Any:
+def typed_ids(table: Table, name: str) -> Any:
     return pc.utf8_trim_whitespace(as_text(table.column(name), name))
 
 
 def id_column(table: Table, name: str) -> Column:
-    ids = np.array(id_texts(table, name), dtype=object)
+    ids = np.array(typed_ids(table, name), dtype=object)
     ids[ids == ""] = None
     return Column(f"Column {name!r}", ids, None, table.row_numbers)
 

@@ -9,15 +9,14 @@ from pathlib import Path
 from typing import IO, Any
 
 from faire.errors import InputError
+from faire.streams import STANDARD_STREAM
 from faire.tables.decoding import to_utf8
 from faire.tables.delimited import open_delimited
 from faire.tables.headers import Heading
 from faire.tables.json_lines import is_json, open_json_lines
 from faire.tables.source import Source
-from faire.tables.table import MAX_BYTES, Table
-from faire.tables.unpacking import STANDARD_STREAM, ZIP, chunks, first_bytes, open_file, unpacked
-
-__all__ = ["MAX_BYTES", "open_table", "read_table"]
+from faire.tables.table import Table
+from faire.tables.unpacking import ZIP, chunks, first_bytes, open_file, unpacked
 
 OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook. Save it as plain xlsx or CSV.",

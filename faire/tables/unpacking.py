@@ -18,10 +18,10 @@ import pyarrow as pa
 
 from faire.errors import InputError
 from faire.inputs.values import listing
+from faire.streams import STANDARD_STREAM
 from faire.tables.source import too_large
 from faire.tables.table import MAX_BYTES
 
-STANDARD_STREAM = Path("-")
 CHUNK = 2**22
 ZIP = b"PK\x03\x04"
 COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {

@@ -34,7 +34,7 @@ def frame(rows, tmp_path):
 
 
 def decisions(path="out.csv"):
-    return pd.read_csv(path, dtype={"id": str})
+    return pd.read_csv(path, dtype={"id": str}, float_precision="round_trip")
 
 
 def test_calibrate_apply_and_audit_agree_with_the_library(frame):

@@ -35,6 +35,7 @@ class AlternatingGroups:
         return np.arange(X.shape[0] if hasattr(X, "shape") else len(np.asarray(X))) % 2
 
 
+# These may also pass: whether a check meets a lot, or a class is held out, is itself luck.
 EXPECTED_FAILURES = {
     "check_classifiers_classes": "text labels need pos_label: a guess could be wrong",
     "check_complex_data": "complex labels are refused, in our words",
@@ -57,7 +58,6 @@ EXPECTED_FAILURES = {
         )
     ],
     expected_failed_checks=lambda _: EXPECTED_FAILURES,
-    xfail_strict=False,  # whether a check meets a lot, or a class is held out, is itself luck
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

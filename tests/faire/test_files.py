@@ -20,7 +20,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import faire
-from faire.tables import delimited, reader, unpacking
+from faire.tables import delimited, unpacking
 from faire.tables.categories import group_column, label_column
 from faire.tables.numbers import number_column
 from faire.tables.reader import read_table
@@ -382,7 +382,7 @@ def test_options_settle_what_is_ambiguous(tmp_path):
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(reader.MAX_BYTES + 1)
+        file.truncate(unpacking.MAX_BYTES + 1)
     with pytest.raises(faire.InputError, match="over 4 GB"):
         read_table(tmp_path / "huge.csv", HEADER)
 

@@ -190,7 +190,7 @@ def test_cross_val_predict_gives_each_fold_its_groups(data, routing):
     with sklearn.config_context(enable_metadata_routing=routing):
         for method in ("predict", "predict_proba"):
             theirs = cross_val_predict(
-                clone(model).set_params(groups_from="sex"), X, y, cv=cv, method=method
+                clone(model).set_params(groups_from="sex"), X, y, cv=cv, params={}, method=method
             )
             ours = faire.cross_val_predict(model, X, y, cv=cv, params=params, method=method)
             assert np.array_equal(ours, theirs)

@@ -1,7 +1,9 @@
+from importlib.metadata import version
 from itertools import pairwise, product
 
 import numpy as np
 import pytest
+from packaging.version import Version
 from scipy import integrate, special, stats
 
 import faire
@@ -66,6 +68,8 @@ def test_tiny_probabilities_keep_their_relative_accuracy():
 
 
 SHAPES = [*range(1, 13), 20, 50, 200, 1000, 10**4, 10**6, 10**7]
+# Older releases of SciPy miss the beta function by 2e-10 at the largest of these.
+SCIPY_ERROR = 3e-10 if Version(version("scipy")) < Version("1.17") else 0
 
 
 def test_support_and_distance_from_normal_are_upper_bounds():
@@ -76,7 +80,7 @@ def test_support_and_distance_from_normal_are_upper_bounds():
         assert max(special.betainc(a, b, low), special.betainc(b, a, 1 - high)) < np.exp(-45)
         x = np.r_[variable.mean + z * np.sqrt(variable.variance), 0, 1]
         normal = special.ndtr((x - variable.mean) / np.sqrt(variable.variance))
-        assert np.abs(variable.cdf(x) - normal).max() <= variable.distance_from_normal
+        assert np.abs(variable.cdf(x) - normal).max() <= variable.distance_from_normal + SCIPY_ERROR
 
 
 def test_bracket_holds_the_integral():

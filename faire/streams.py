@@ -1,0 +1,5 @@
+"""The path that stands for standard input or output."""
+
+from pathlib import Path
+
+STANDARD_STREAM = Path("-")
