@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from faire.errors import InputError
@@ -18,7 +18,9 @@ MEND = "Write one object on each line."
 
 
 def is_json(text: Text) -> bool:
-    return bool(re.match(rb'\s*(\[\s*)?\{\s*"', text.read_from().read(4096)))
+    """Under a remark too, so that the error can name it."""
+    start = text.read_from().read(4096)
+    return bool(re.match(rb'\s*(\[\s*)?\{\s*"|((#|//|```).*\n)+\{\s*".*\}\r?(\n|$)', start))
 
 
 def open_json_lines(text: Text, heading: Heading) -> Source:
@@ -39,7 +41,8 @@ def open_json_lines(text: Text, heading: Heading) -> Source:
 
 
 def _objects(text: Text) -> Iterator[tuple[int, dict[str, str]]]:
-    for number, raw in enumerate(text.read_from(), 1):
+    lines = chain.from_iterable(map(bytes.splitlines, text.read_from()))
+    for number, raw in enumerate(lines, 1):
         if not (line := raw.decode().lstrip("\ufeff")).strip():
             continue
         try:

@@ -123,11 +123,20 @@ def _without_header(lines: list[str], heading: Heading) -> Layout:
     fitting = list(_consistent_layouts(lines)) or [(Layout([], ",", 0, 0), 1)]
     as_named = [each for each in fitting if each[1] == len(heading.given or ())]
     layout, width = (as_named or fitting)[0]
-    titles = next(
-        (i for i, line in enumerate(lines) if len(next(layout.reader([line]))) > min(width - 1, 1)),
-        0,
-    )
-    return replace(layout, header=heading.names(width), title_lines=titles, lines_above=titles)
+    rows = (next(layout.reader([line])) for line in lines)
+    titles = next((i for i, cells in enumerate(rows) if not _is_title(cells, width)), 0)
+    layout = replace(layout, title_lines=titles, lines_above=titles)
+    ends_blank = not any("".join(row[width - 1 :]).strip() for row in layout.rows_in(lines))
+    if ends_blank and heading.given and len(heading.given) == width - 1:
+        return replace(layout, header=[*heading.given, ""])
+    return replace(layout, header=heading.names(width))
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    """A spreadsheet pads a title with empty cells. But one bare word or number may be a row."""
+    if len(cells) <= min(width - 1, 1):
+        return True
+    return width > 2 and not any(cells[1:]) and not re.fullmatch(r"[^ =]+", cells[0])
 
 
 def _consistent_layouts(lines: list[str]) -> Iterator[tuple[Layout, int]]:

@@ -1,18 +1,11 @@
 """Files as people save them give the same rule as the clean file."""
 
 import bz2
-import csv
 import gzip
-import io
-import json
 import lzma
-import zipfile
-from datetime import date, datetime, time
-from decimal import Decimal
 from urllib.parse import quote
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -21,147 +14,21 @@ from hypothesis import strategies as st
 
 import faire
 from faire.tables import delimited, unpacking
-from faire.tables.categories import group_column, label_column
 from faire.tables.numbers import number_column
 from faire.tables.reader import read_table
-
-HEADER = ["p", "y", "sex"]
-BODY = [
-    ["0.125", "1", "Männlich"],
-    ["0.7", "0", "weiblich"],
-    ["0.0571", "0", "Männlich"],
-    ["1", "1", "weiblich"],
-    ["0.33", "1", "Männlich"],
-]
-
-
-def text(body=BODY, header=HEADER, delimiter=",", end="\n", **options):
-    buffer = io.StringIO()
-    csv.writer(buffer, delimiter=delimiter, lineterminator=end, **options).writerows(
-        [header, *body]
-    )
-    return buffer.getvalue()
-
-
-def changed(column, change):
-    return [[change(cell) if i == column else cell for i, cell in enumerate(row)] for row in BODY]
-
-
-def workbook(*sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def parquet(**types):
-    return (
-        pd.DataFrame(BODY, columns=HEADER).astype({"p": float, "y": int}).astype(types).to_parquet()
-    )
-
-
-def feather():
-    frame, buffer = pd.read_parquet(io.BytesIO(parquet(sex="category"))), io.BytesIO()
-    frame.to_feather(buffer)
-    return buffer.getvalue()
-
-
-def archive(members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as packed:
-        for name, content in members.items():
-            packed.writestr(name, content)
-    return buffer.getvalue()
-
-
-def with_row_names(**options):
-    return text([[str(number), *row] for number, row in enumerate(BODY, 1)], **options)
-
-
-def read(tmp_path, content, **options):
-    path = tmp_path / "table"
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    table = read_table(path, HEADER, **options)
-    columns = number_column(table, "p"), label_column(table, "y"), group_column(table, "sex")
-    return [column.dense().tolist() for column in columns], table
-
-
-TYPED = [[float(p), y == "1", sex] for p, y, sex in BODY]
-FORMS = {
-    **{
-        name: text().encode(name)
-        for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-    },
-    "tabs": text(delimiter="\t"),
-    "pipes": text(delimiter="|"),
-    "semicolons": text(delimiter=";"),
-    "decimal commas": text(changed(0, lambda p: p.replace(".", ",")), delimiter=";"),
-    "quoted decimal commas": text(changed(0, lambda p: p.replace(".", ","))),
-    "percent": text(changed(0, lambda p: f"{100 * Decimal(p)}%")),
-    "spaced percent": text(
-        changed(0, lambda p: f"{100 * Decimal(p)}\u00a0%".replace(".", ",")), delimiter=";"
-    ),
-    "scientific": text(changed(0, lambda p: f"{float(p):+.5E}")),
-    "CRLF": text(end="\r\n"),
-    "CR": text(end="\r"),
-    "no last line end": text().rstrip(),
-    "all quoted": text(quoting=csv.QUOTE_ALL),
-    "space before quotes": text(quoting=csv.QUOTE_ALL).replace(",", ", "),
-    "empty rows": text([[], *BODY[:2], ["", "", ""], ["  "], *BODY[2:], [], []]),
-    "title": 'Scores, "as of March\n\n' + text(),
-    "sep line": "sep=;\n" + text(delimiter=";"),
-    "trailing delimiters": text([[*row, ""] for row in BODY]),
-    "cell over two lines": text([[*row, "a\nb"] for row in BODY], [*HEADER, "note"]),
-    "header case": text(header=[" P", "Y ", "\u00a0SEX"]),
-    "stray spaces": text([[f" {cell} " for cell in row] for row in BODY]),
-    "group case": text([*BODY[:4], ["0.33", "1", "MA\u0308NNLICH"]]),
-    "yes and no": text(changed(1, {"1": "Yes", "0": "NO"}.get)),
-    "true and false": text(changed(1, {"1": "TRUE", "0": "false"}.get)),
-    "labels as floats": text(changed(1, "{}.0".format)),
-    "a column twice": text([[*row, row[0]] for row in BODY], [*HEADER, "p"]),
-    "spaces": text(delimiter=" "),
-    "spaces under a title": "Scores of March\n" + text(delimiter=" "),
-    "aligned": pd.DataFrame(BODY, columns=HEADER).to_string(index=False),
-    "aligned with row names": pd.DataFrame(BODY, columns=HEADER).to_string(),
-    "R's write.table": with_row_names(delimiter=" ", quoting=csv.QUOTE_ALL),
-    "row names and tabs": with_row_names(delimiter="\t"),
-    "row names and commas": with_row_names(),
-    "rows affected": text([["---", "-", "---"], *BODY]) + "\n(5 rows affected)\n\n"
-    "Completion time: 2026-03-01T10:00:00.1234567+01:00\n",
-    "rows affected, with spaces": text(delimiter=" ") + "(5 rows affected)\n",
-    "rows selected, with spaces": text(delimiter=" ") + "\n1,005 rows selected.\n",
-    "psql": text([["------+---+-----"], *BODY, ["(5 rows)"]], delimiter="|").replace("|", " | "),
-    "mysql": "\n".join(
-        ["+--+-+--+", *(f"| {' | '.join(row)} |" for row in [HEADER, *BODY]), "+--+-+--+"]
-    )
-    + "\n5 rows in set (0.00 sec)\n",
-    "joined exports": text(BODY[:2]) + "(2 rows)\n" + text(BODY[2:], end="\r\n"),
-    "joined with marks": b"".join(
-        text(part, quoting=csv.QUOTE_ALL).encode("utf-8-sig") for part in (BODY[:2], BODY[2:])
-    ),
-    "joined with row names": "p y sex\n".join(
-        with_row_names(delimiter=" ").partition("3 0.0571 0 Männlich\n")[i] for i in (0, 1)
-    )
-    + "4 1 1 weiblich\n5 0.33 1 Männlich\n",
-    **{packer.__name__: packer.compress(text().encode("utf-16")) for packer in (gzip, bz2, lzma)},
-    "zstd": pa.compress(text().encode(), "zstd", asbytes=True),
-    "zip": archive({"data/scores.csv": text(), "__MACOSX/data/._scores.csv": "x"}),
-    "packed twice": gzip.compress(archive({"scores.parquet": parquet()})),
-    "JSON Lines": "\n\n".join(json.dumps(dict(zip(HEADER, row))) for row in TYPED),
-    "feather": feather(),
-    "parquet": parquet(),
-    "parquet types": parquet(y=bool, sex="category"),
-    "xlsx": workbook([HEADER, *TYPED]),
-    "xlsx with a title": workbook(
-        [["Read me"]], [["Scores"], [], *([None, *row] for row in [HEADER, *TYPED]), []]
-    ),
-}
-
-
-CLEAN = [list(column) for column in zip(*TYPED)]
+from tests.faire.file_forms import (
+    BODY,
+    CLEAN,
+    FORMS,
+    HEADER,
+    TYPED,
+    archive,
+    feather,
+    parquet,
+    read,
+    text,
+    workbook,
+)
 
 
 @pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
@@ -193,6 +60,8 @@ def test_what_is_passed_over_is_noted(tmp_path, form, note):
 HEADLESS = {
     "commas": text(BODY[1:], BODY[0]),
     "as UCI's": "|a remark\n" + text(BODY[1:], BODY[0]).replace(",", ", ") + "\n",
+    "a padded title": "Scores of March,,\n,,\n" + text(BODY[1:], BODY[0]),
+    "a sep line": "sep=;\n" + text(BODY[1:], BODY[0], ";"),
     "decimal commas": FORMS["decimal commas"].partition("\n")[2],
     "aligned": FORMS["aligned"].partition("\n")[2],
     "xlsx": workbook(TYPED),
@@ -207,6 +76,11 @@ def test_a_table_without_a_header_keeps_its_first_row(tmp_path, content):
     )
     with pytest.raises(faire.InputError, match="4 names, but the table has 3 columns"):
         read(tmp_path, content, columns=[*HEADER, "age"])
+
+
+def test_an_empty_last_column_needs_no_name_and_an_empty_first_row_is_a_row(tmp_path):
+    assert read(tmp_path, text(BODY[1:], BODY[0], end=",\n"), columns=HEADER)[0] == CLEAN
+    assert read(tmp_path, text(BODY, ["0.5", "", ""]), columns=HEADER)[0][0][0] == 0.5
 
 
 @pytest.mark.parametrize("form", ["parquet", "JSON Lines"])
@@ -260,34 +134,6 @@ def test_the_limit_is_on_the_unpacked_size(tmp_path, form, monkeypatch):
     monkeypatch.setattr(unpacking, "MAX_BYTES", len(rows) - 1)
     with pytest.raises(faire.InputError, match="once unpacked"):
         read(tmp_path, bytes(packers[form](rows)))
-
-
-def test_a_far_off_cell_costs_no_memory_and_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr("faire.tables.sheets.CalamineWorkbook", None)  # it would end the process
-    book = openpyxl.load_workbook(io.BytesIO(FORMS["xlsx"]))
-    book["Sheet1"]["XFD100000"] = "note"
-    book.save(buffer := io.BytesIO())
-    (scores, *_), table = read(tmp_path, buffer.getvalue(), everything=True)
-    assert (scores[:5], table.header) == (CLEAN[0], [*HEADER, ""])
-    assert table.row_numbers[5] == 100_000
-
-
-def test_a_workbooks_errors_stay_and_change_no_other_cell(tmp_path):
-    others = [
-        date(2026, 3, 1),
-        datetime(2026, 3, 1, 9, 30),
-        time(9, 30),
-        10**12,
-        1.5e-7,
-        " x",
-        None,
-    ]
-    rows = [[*HEADER, "other"], *([*TYPED[0], value] for value in others)]
-    plain, erring = (
-        read(tmp_path, workbook(each), everything=True)[1].column("other").to_pylist()
-        for each in (rows, [*rows, [*TYPED[0], "#N/A"], [*TYPED[0], "#DIV/0!"]])
-    )
-    assert erring == [*plain, "#N/A", "#DIV/0!"]
 
 
 def with_column(column, cells, **options):
@@ -355,6 +201,7 @@ REFUSED = {
     "Row 2 has 5 cells.*quotes": "name,p,y,sex\nAn, B,0.5,0,f\nCe, D,0.5,1,m\n",
     "row 7: 'y' is not a number": text() + text(header=["y", "p", "sex"]),
     "Row 2 is not a whole JSON object": '{"p": 1, "y": 1, "sex": "f"}\n{"p": 1, "y"',
+    "Row 1 is not a whole JSON": '// exported\n{"p": 1, "y": 1, "sex": "f"}',
     "Row 1 is not a whole JSON object": '[{"p": 1, "y": 1, "sex": "f"}]',
     "Row 1 is not a whole": '{"p": 1, "y": 1, "sex": "\\ud800"}',
     "holds 2 files": archive({"a.csv": text(), "b.csv": text()}),
