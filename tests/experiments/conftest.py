@@ -63,8 +63,7 @@ def plugins(tmp_path, monkeypatch):
         (folder / group).mkdir(parents=True)
     monkeypatch.syspath_prepend(folder)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(folder), str(ROOT)]))
-    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (folder / "__pycache__").touch()  # bytecode could hide an edit within the same second
     yield folder
     for path in folder.glob("*.py"):
         sys.modules.pop(path.stem, None)
