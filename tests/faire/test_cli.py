@@ -14,6 +14,8 @@ import faire
 from faire.cli import main
 
 CALIBRATE = "calibrate scores.csv --score p --label y --group sex"
+# By itself, pandas 2 misreads a last digit.
+EXACTLY = {"p": float, "probability": float}
 
 
 def run(command, status=0):
@@ -34,7 +36,7 @@ def frame(rows, tmp_path):
 
 
 def decisions(path="out.csv"):
-    return pd.read_csv(path, dtype={"id": str}, float_precision="round_trip")
+    return pd.read_csv(path, dtype={"id": str}, converters=EXACTLY)
 
 
 def test_calibrate_apply_and_audit_agree_with_the_library(frame):

@@ -6,6 +6,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import sklearn
+from packaging.version import Version
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
@@ -35,6 +36,7 @@ class AlternatingGroups:
         return np.arange(X.shape[0] if hasattr(X, "shape") else len(np.asarray(X))) % 2
 
 
+SKLEARN = Version(sklearn.__version__)
 # These may also pass: whether a check meets a lot, or a class is held out, is itself luck.
 EXPECTED_FAILURES = {
     "check_classifiers_classes": "text labels need pos_label: a guess could be wrong",
@@ -45,6 +47,10 @@ EXPECTED_FAILURES = {
     "check_methods_sample_order_invariance": "lots follow the batch, unless ids are passed",
     "check_methods_subset_invariance": "lots follow the batch, unless ids are passed",
 }
+WITH_OTHER_LABELS = dict.fromkeys(
+    ["check_dtype_object", "check_estimator_sparse_array", "check_estimator_sparse_matrix"],
+    "before scikit-learn 1.7 its labels are 2 and 3, and pos_label is neither",
+)
 
 
 @parametrize_with_checks(
@@ -57,7 +63,9 @@ EXPECTED_FAILURES = {
             pos_label=1,
         )
     ],
-    expected_failed_checks=lambda _: EXPECTED_FAILURES,
+    expected_failed_checks=lambda _: (
+        EXPECTED_FAILURES | (WITH_OTHER_LABELS if Version("1.7") > SKLEARN else {})
+    ),
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -152,22 +160,25 @@ def test_prefit_is_calibrate_on_its_scores_and_survives_clone_and_pickle(data):
         assert model.certificate_ == expected.certificate
 
 
-def test_pipeline_cross_validation_and_search_through_routing(data):
+@pytest.mark.parametrize("in_a_pipeline", [False, True])
+def test_cross_validation_and_search_through_routing(data, in_a_pipeline):
     X, labels, groups = data
-    pipeline = make_pipeline(StandardScaler(), FaiREEClassifier(LogisticRegression(), cv=2))
+    model, alpha = FaiREEClassifier(LogisticRegression(), cv=2), "alpha"
+    if in_a_pipeline:
+        if Version("1.8") > SKLEARN:
+            pytest.skip("this scikit-learn routes nothing to a pipeline's own score")
+        model, alpha = make_pipeline(StandardScaler(), model), "faireeclassifier__alpha"
     with sklearn.config_context(enable_metadata_routing=True):
-        assert pipeline.fit(X, labels, sensitive_features=groups).predict(
+        assert model.fit(X, labels, sensitive_features=groups).predict(
             X, sensitive_features=groups
         ).shape == (2000,)
         folds = cross_validate(
-            pipeline, X, labels, params={"sensitive_features": groups}, cv=3, error_score="raise"
+            model, X, labels, params={"sensitive_features": groups}, cv=3, error_score="raise"
         )
-        search = GridSearchCV(
-            pipeline, {"faireeclassifier__alpha": [0.001, 0.2]}, cv=2, error_score="raise"
-        )
+        search = GridSearchCV(model, {alpha: [0.001, 0.2]}, cv=2, error_score="raise")
         search.fit(X, labels, sensitive_features=groups)
     assert folds["test_score"].min() > 0.75
-    assert search.best_params_ == {"faireeclassifier__alpha": 0.2}
+    assert search.best_params_ == {alpha: 0.2}
 
 
 def test_groups_from_a_column_need_no_routing(data):

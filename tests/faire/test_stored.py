@@ -43,6 +43,7 @@ def test_a_rule_of_version_1_keeps_its_probabilities_and_lots(source, again, tmp
 
 @pytest.mark.filterwarnings("ignore:Trying to unpickle")
 def test_an_estimator_of_version_1_keeps_its_probabilities_and_lots():
+    pytest.importorskip("sklearn", "1.8")  # an older one cannot run the learner in this sample
     model = pickle.loads((SAMPLES / "estimator-v1.pickle").read_bytes())
     assert clone(model).get_params()["decide_with"] == model.rule_.decide_with == "groups"
     X, groups = SERVED[["x"]].to_numpy(), SERVED.sex
