@@ -7,8 +7,10 @@ import pytest
 from scipy.stats import binom, norm
 
 from benchmarks.audit_level import worst_levels
+from faire.bounds.buehler import buehler_limit
 from faire.bounds.count import count_bound, count_lower_bound
 from faire.bounds.ratio import RatioLimits
+from faire.bounds.sides import Grid, sides_of
 from faire.comparing import compare
 
 FIRST_OVER_SECOND = np.array([[False, True], [False, False]])
@@ -106,3 +108,17 @@ def test_a_ratios_upper_bound_rests_on_the_surest_pair_and_is_at_most_one():
 def test_a_full_cell_keeps_its_bound_where_one_less_the_boxs_share_rounds_to_one():
     counts, sizes = np.array([3000, 2900]), np.array([3000, 3000])
     assert count_bound(counts, sizes, 1e-15) > count_bound(counts, sizes, 1e-9) > 1 / 30
+
+
+def test_the_lower_bound_leaves_its_box_four_shares_of_delta():
+    for lower in range(20, 60, 4):
+        counts, sizes, miss = np.array([lower, 150]), np.array([200, 230]), 0.2 / 500
+        grid = Grid.over(sides_of(counts, sizes), miss, 256)
+        lead = -buehler_limit(grid, np.array([0, 3]), 0.2 - 4 * miss)
+        assert count_lower_bound(counts, sizes, 0.4) == lead
+
+
+def test_the_least_ratio_is_found_wherever_its_pair_stands():
+    limits = RatioLimits(np.array([90, 10]), np.array([100, 100]), 0.05)
+    both = limits.under_the_least(~np.eye(2, dtype=bool))
+    assert both == limits.under_the_least(FIRST_OVER_SECOND.T) < 1 / 9

@@ -75,3 +75,14 @@ def test_without_a_block_only_the_threshold_ties():
     scores = np.array([np.nextafter(0.5, 0), 0.5, np.nextafter(0.5, 1)])
     assert policy.sides(scores, np.zeros(3, int)).tolist() == [0, 1, 2]
     assert policy.levels().tolist() == [[0, 0, 1]]
+
+
+def test_an_infinite_threshold_is_its_own_centred_block():
+    ends = np.array([-np.inf, np.inf])
+    assert np.array_equal(Tolerance(1e-6, 4e-6, 1e-30).centred(ends), [ends, ends])
+
+
+def test_a_mirrored_block_has_its_ends_negated_and_swapped():
+    threshold, low, high = np.array([[2.0], [1], [4]])
+    mirror = Policy(threshold, np.zeros(1), np.ones(1), 0.0, low, high).mirrored()
+    assert np.ravel([mirror.thresholds, *mirror.blocks]).tolist() == [-2, -4, -1]

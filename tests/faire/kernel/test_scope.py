@@ -8,10 +8,11 @@ import pytest
 from scipy.stats import multinomial
 
 from faire.holdout.common import certify_common
-from faire.holdout.plan import CommonPlan, Cuts, Sweep
+from faire.holdout.plan import CommonPlan, Cuts, Sweep, blind_brief
 from faire.holdout.pool import plain_sample
 from faire.holdout.sweeps import certified_follow
 from faire.inputs.settings import read_goal, read_terms
+from faire.panel import Overlap, Panel
 from faire.scope import POOL, Membership, Scope
 from faire.tally import Tally
 
@@ -55,7 +56,7 @@ def test_no_sample_of_a_pool_is_likelier_than_the_delta_left_allows():
 
 def test_a_pool_of_one_group_is_whole():
     kept, share = plain_sample(np.full(6, 3), np.random.default_rng(0))
-    assert (kept.all(), share) == (True, 1)
+    assert (kept.all(), kept.dtype, share) == (True, bool, 1)
 
 
 @pytest.mark.parametrize(("notion", "labels"), [("eoo", [1]), ("eo", [0, 1]), ("dp", [None])])
@@ -112,6 +113,7 @@ def test_the_search_learns_nothing_of_who_certifies_where_groups_overlap(notion,
 
         certify_common(given, selection, given.counts, scope.goal, propose, randomize=True)
         (brief,) = briefs
+        assert brief.randomize
         told = [*brief.sizes.values(), brief.cell_counts, brief.selection.counts, brief.total_rows]
         return repr((brief.goal, told)), aside, given
 
@@ -149,3 +151,73 @@ def test_only_groups_of_one_column_are_compared_and_one_without_rows_fails():
     assert follow(rejected, sizes, (0, 0, 1, 1)) == 1
     assert follow(rejected, sizes, (0, 1, 0, 1)) < 0.4
     assert follow([1000, 1020, 1500, 0], [2000, 2000, 2000, 0], (0, 0, 1, 1)) == 0.1
+
+
+def test_a_pool_of_two_groups_is_sampled():
+    kept, share = plain_sample(np.array([3, 4]), np.random.default_rng(0))
+    assert (kept.sum(), share) == (1, 1)
+
+
+def test_most_of_a_pools_rows_are_kept():
+    rows = people()
+    scope, _ = scope_of(rows, small_groups="pool")
+    assert scope.compared.counts[2, 1] > rows.counts[2:, 1].sum() / 2
+
+
+def test_kept_groups_are_compared_as_they_are():
+    rows = people()
+    scope, terms = scope_of(rows)
+    assert scope.is_whole
+    assert not scope.grouping.small.any()
+    assert np.array_equal(scope.selection(rows, terms).counts, rows.counts)
+
+
+def test_a_group_at_the_least_share_is_large_and_a_pool_needs_the_label_that_certifies():
+    codes = np.repeat([0, 1, 2, 3], [45, 40, 10, 5])
+    rows = Membership([*"abcd"], (np.arange(100) % 2 == 0) & (codes < 3), codes)
+    assert scope_of(rows, "eoo", small_groups="pool")[0].grouping.names == [*"abc"]
+    assert scope_of(rows, "pe", small_groups="pool")[0].grouping.names == [*"abc", POOL]
+
+
+@pytest.mark.parametrize("make", [people, by_column])
+def test_each_row_is_in_its_cell_of_every_column(make):
+    rows, scores = make(), np.random.default_rng(1).random(2000)
+    for cells in (rows.cells(scores), rows.panel([scores]).cells(np.ones(1)).sort()):
+        for group, label in np.ndindex(len(rows.groups), 2):
+            own = (np.atleast_2d(rows.codes) == group).any(axis=0) & (rows.labels == label)
+            assert np.array_equal(cells.cell(group, label), np.sort(scores[own]))
+
+
+@pytest.mark.parametrize("cap", [None, 0.3])
+def test_every_person_tests_the_cap_or_selects_or_certifies(cap):
+    for size in (*range(60, 70), 2000):
+        rows = by_column().take(np.arange(size))
+        scope, _ = scope_of(rows, "dp", cap)
+        uses = np.bincount(scope.selection_rows, minlength=size) + scope.eligible
+        assert (uses + (scope.cap_rows if cap else 0) == 1).all()
+        overlap = scope.panel([]).overlap
+        assert overlap.people.tolist() == np.bincount(rows.labels[scope.eligible]).tolist()
+        assert overlap.column_of == scope.goal.column_of == rows.column_of
+
+
+def test_people_are_counted_under_both_labels_if_one_has_none():
+    rows = replace(by_column(), labels=np.zeros(2000, dtype=bool))
+    for panel in (rows.panel([]), scope_of(rows, "dp", aside=False)[0].panel([])):
+        assert panel.overlap.people.tolist() == [2000, 0]
+
+
+def test_selection_rows_pick_their_own_small_groups_unless_none_would_be_compared():
+    rows = by_column()
+    scope, terms = scope_of(rows, small_groups="exempt")
+    assert scope.selection(rows, terms).groups == [*"abfm"]
+    alike = rows.take((rows.codes == [[0], [5]]).all(axis=0))
+    assert scope.selection(alike, terms) is alike
+
+
+@pytest.mark.parametrize(("notion", "sizes"), [("eoo", [7, 1]), ("dp", [9 + 4, 1 + 1])])
+def test_overlapping_groups_sizes_are_guessed_from_the_selection_rows(notion, sizes):
+    selection = Panel([], [(np.arange(2), np.arange(1)), (np.arange(0), np.arange(0))])
+    seen, certifying = (Overlap((0, 1), np.array(people)) for people in ([3, 1], [11, 7]))
+    brief = blind_brief(read_goal(notion, 0.1, 0.05), True, selection, seen, certifying)
+    assert [own.tolist() for own in brief.sizes.values()] == [sizes]
+    assert (brief.randomize, brief.goal.column_of) == (True, (0, 1))

@@ -8,14 +8,15 @@ import pytest
 from scipy.stats import binom
 
 from faire.bounds.count import count_bound, plainly_within
-from faire.bounds.rank import rank_bound
+from faire.bounds.rank import highest_points, rank_bound
 from faire.bounds.spread import GAP, Spread
 from faire.bounds.window import window_bound
 from faire.cells import Cells
 from faire.holdout.blocks import Tolerance
 from faire.holdout.certify import certify
 from faire.holdout.common import certify_common
-from faire.holdout.plan import CommonPlan, Cuts, FixedPlan, RankPlan, Sweep
+from faire.holdout.plain import certify_plain
+from faire.holdout.plan import CommonPlan, Cuts, FixedPlan, PlainPlan, RankPlan, Sweep, Windows
 from faire.holdout.sweeps import certified_follow
 from faire.inputs.settings import read_goal
 from faire.notions import SELECTION_RATE
@@ -147,3 +148,33 @@ def test_mixing_a_policy_mixes_each_of_its_chances():
         policy = policy.mixed(share, answer)
         assert policy.levels() == pytest.approx(expected)
         assert policy.take(np.array([1, 0])).levels() == pytest.approx(expected[::-1])
+
+
+def test_a_fixed_plan_and_windows_are_held_to_the_ratio_and_not_its_gap():
+    scores, sizes, goal = np.arange(400.0), np.full(2, 400), goal_of(None, 0.8)
+    cells, spread = Cells([(scores, scores[:0])] * 2), goal.spread(SELECTION_RATE)
+    ranks = np.array([360, 380])
+    policy, _ = certify(FixedPlan(Policy.plain(ranks - 0.5)), cells, goal, np.random.default_rng(0))
+    assert 1 - policy.least == pytest.approx(0.2 / count_bound(ranks, sizes, 0.1, spread=spread))
+    for first, certified in [(ranks, False), (ranks - 200, True)]:
+        windows = Windows(
+            SELECTION_RATE, first, first + 1, first, (Tolerance(1e-9, 1e-4, 1),) * 2, 1, 1
+        )
+        plan = PlainPlan(Cuts(*np.empty((3, 2, 0))), (), windows)
+        assert bool(certify_plain(plan, cells, np.full((2, 2), 200), goal)) == certified
+
+
+def test_the_widest_spread_tried_reaches_from_any_point_to_the_grids_end():
+    spread, grid = Spread(((0.5, 1.0),)), np.arange(-1, 100) / 100
+    reach = spread.reach(grid[:-1], spread.steps_to_span(grid, 0.01), 0.01)
+    assert (reach >= 100).all()
+    assert highest_points(grid[:4], np.array([-2, 1, 9])).tolist() == [0, 2, 3]
+
+
+def test_only_a_ratio_asks_for_some_acceptances():
+    capped = read_goal("dp", None, 0.1, ratio=0.8, max_selection_rate=0.2)
+    least = [
+        goal.least_accepted(base) for goal in (goal_of(None, 0.8), capped) for base in (0.5, 0)
+    ]
+    assert least == pytest.approx([0.05, 0.1, 0.02, 0.02])
+    assert read_goal("dp", 0.1, 0.1).least_accepted(0.5) == 0

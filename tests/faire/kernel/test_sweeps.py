@@ -8,6 +8,8 @@ import pytest
 from scipy import stats
 
 from faire.bounds.count import count_bound, plainly_within
+from faire.bounds.sides import Grid, sides_of
+from faire.bounds.stouffer import stouffer_limits
 from faire.holdout.common import certify_common
 from faire.holdout.plan import CommonPlan, Cuts, Sweep
 from faire.holdout.split import split_panel
@@ -189,3 +191,34 @@ def test_a_common_plan_that_the_proof_does_not_cover_is_refused(panel):
                 lambda _, p=bad: p,
                 randomize=True,
             )
+
+
+def test_the_quick_pass_ends_at_the_box_against_a_constant_and_else_at_the_screen():
+    counts, sizes, miss = np.array([[30, 0], [30, 10]]), np.array([100, 100]), 0.05 / 500
+    known, claims = np.array([[False, True], [False, False]]), FIRST_IS_HIGH[0]
+    box = stats.beta.isf(miss, 31, 70)
+    grid = Grid.over(sides_of(counts[1], sizes), miss, 32)
+    (screen,) = stouffer_limits(grid, np.array([[0], [3]]), 0.05 / 100)
+    for limit in np.add.outer([screen, box], [-1e-9, 1e-9]).ravel():
+        passes = plainly_within(counts, sizes, 0.05, known, limit, claims)
+        assert passes.tolist() == [limit > box, limit > screen]
+
+
+def test_more_pairs_than_a_batch_holds_are_tested_too():
+    assert follow([(sweep(0),)], tally_of([[100] * 32 + [190]])) == [0]
+
+
+def test_a_candidate_rejects_its_whole_block():
+    policy = Cuts(*np.array([2.0, 1, 3])[:, None, None]).policy(0, 2)
+    assert (np.ravel(policy.blocks).tolist(), policy.fallback) == ([1, 1, 3, 3], 0)
+
+
+def test_only_a_cell_over_the_most_rows_is_thinned(panel, monkeypatch):
+    def negatives_seen():
+        return split_panel(panel, NOTIONS["equal_opportunity"], np.random.default_rng(0))[0].counts[
+            :, 0
+        ]
+
+    assert np.array_equal(negatives_seen(), panel.counts[:, 0])
+    monkeypatch.setattr("faire.holdout.split.MOST_PANEL_ROWS", 30)
+    assert all(15 < seen <= 30 for seen in negatives_seen())

@@ -1,23 +1,26 @@
 """Rank windows: the bound against simulation and closed forms, and the placing against a search."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from faire.bounds.beta import exceedance
+from faire.bounds.beta import Beta, exceedance
 from faire.bounds.count import count_bound
 from faire.bounds.rank import share_below
+from faire.bounds.spread import Spread
 from faire.bounds.window import window_bound
 from faire.cells import Cells
+from faire.errors import NoFairRuleError
+from faire.holdout import calibrate_holdout
 from faire.holdout.blocks import Tolerance
 from faire.holdout.plain import certify_plain, place_within
 from faire.holdout.plan import Cuts, PlainPlan, Sweep, Windows
-from faire.holdout.split import shares_for_windows
+from faire.holdout.split import shares_for_windows, standing_for
 from faire.inputs.settings import read_goal
-from faire.notions import ERROR_RATE, TRUE_POSITIVE_RATE
+from faire.notions import ERROR_RATE, NOTIONS, TRUE_POSITIVE_RATE
 
 TOLERANCE = Tolerance(1e-6, 4e-6, 1e-30)
 NO_CUTS = Cuts(*np.empty((3, 2, 0)))
@@ -62,6 +65,47 @@ def test_two_groups_match_the_integral(delta):
 
     bound = window_bound(FIRST, LAST, SIZES, delta)
     assert risk(bound) <= delta < risk(bound - 0.004)
+
+
+def test_what_a_narrow_grid_misses_counts_as_a_failure(monkeypatch):
+    support = Beta.support
+    monkeypatch.setattr(Beta, "support", lambda self, _: support(self, 2.5))
+    first, last, sizes = np.array([20, 100]), np.array([21, 200]), np.array([60, 400])
+    bound = window_bound(first, last, sizes, 0.1)
+    monkeypatch.undo()
+    risk = exceedance(share_below(last, sizes), share_below(first[::-1], sizes[::-1]), bound).sum()
+    assert 0.08 < risk <= 0.1
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "sizes", "delta", "weight"),
+    [
+        ([20, 0, 0, 22, 1, 7], [22, 1, 1, 24, 3, 9], [60, 3, 3, 60, 3, 20], 0.6, 0.7),
+        ([13, 42, 14, 11, 3, 42], [14, 44, 16, 12, 4, 44], [20, 60, 20, 20, 8, 60], 0.6, 0.7),
+        ([2, 3, 9, 15, 1, 0], [4, 5, 10, 17, 3, 2], [20, 20, 60, 60, 3, 3], 0.9, 1.0),
+    ],
+)
+def test_among_small_groups_the_bound_pays_for_windows_that_are_too_long(
+    first, last, sizes, delta, weight
+):
+    first, last, sizes = np.array([first, last, sizes])
+    lows, highs = (share_below(ranks[:, None], sizes[:, None]) for ranks in (first, last))
+    exponent = np.log(1000 * 6**2 / delta)
+    start, stop = lows.support(exponent)[0].min(), highs.support(exponent)[1].max()
+    step = (stop - start) / 512
+    starts = start + step * np.arange(-1, 513)
+
+    def coverage(width):
+        reach = step * np.floor((width - (1 - weight) * starts) / step + 1e-9)
+        top = highs.cdf(starts + reach)
+        inside = [np.maximum(top - lows.cdf(x), 0).prod(axis=0) for x in (starts, starts + step)]
+        too_long = stats.beta.sf(reach.min() - step, last - first, sizes + 1 - last + first)
+        in_step = lows.cdf(starts + step) - lows.cdf(starts)
+        by_pairs = sum(1 - in_step[low] @ top[high] for low, high in permutations(range(6), 2))
+        return max((inside[0] - inside[1]).sum() - too_long.sum(), 1 - by_pairs)
+
+    bound = window_bound(first, last, sizes, delta, Spread(((weight, 1.0),)))
+    assert coverage(bound - step) < 1 - delta <= coverage(bound)
 
 
 def test_against_a_constant_the_bound_is_a_beta_quantile():
@@ -163,3 +207,53 @@ def test_a_small_cell_keeps_more_rows_only_where_they_are_short(cells):
     assert shares_for_windows(cells, read_goal("eoo", 0.21, 0.05)).tolist() == [0.12, 0.2]
     for notion, alpha in [("eoo", 0.211), ("eo", 0.1), ("dp", 0.1), ("ea", 0.1)]:
         assert shares_for_windows(cells, read_goal(notion, alpha, 0.05)) == 0.2
+
+
+def test_only_the_two_smallest_cells_tell_whether_rows_are_short(cells):
+    three = Cells([*cells.scores, cells.scores[1]])
+    assert shares_for_windows(three, read_goal("eoo", 0.211, 0.05)) == 0.2
+
+
+def test_the_first_score_can_cut_and_a_score_at_a_blocks_end_is_in_it():
+    assert place_within(np.array([1.0, 2, 3]), 1, 2, 1, TOLERANCE)[0] == 1
+    (end,) = TOLERANCE.centred(np.ones(1))[1]
+    assert place_within(np.array([1, end, 3]), 1, 2, 1, TOLERANCE) is None
+
+
+def test_a_window_may_stand_for_a_constant_answer(cells, monkeypatch):
+    monkeypatch.setattr("faire.holdout.plain.offers_without_lots", lambda *_: [0])
+    for ranks, threshold in [(0 * SIZES, -np.inf), (SIZES + 1, np.inf)]:
+        policy = certified(replace(WINDOWS, first=ranks, last=ranks), cells, "eoo", 0.01, 0.05)
+        assert policy.thresholds.tolist() == [threshold] * 2
+
+
+def swept(cells, goal, briefs, randomize=False):
+    def propose(brief):
+        briefs.append(brief)
+        return PlainPlan(Cuts(*np.tile([0.7, 1.5], (3, 2, 1))), ((Sweep(np.arange(2), 1.0),),))
+
+    rng = np.random.default_rng(0)
+    return calibrate_holdout(cells, None, goal, propose, rng, randomize=randomize)
+
+
+@pytest.mark.parametrize("notion", ["eoo", "dp"])
+def test_without_lots_alpha_is_the_bound_and_a_cap_is_offered_the_leaner_rules(cells, notion):
+    goal = read_goal(notion, 0.6, 0.05, max_selection_rate=0.9)
+    outcome = swept(cells, goal, [])
+    assert [each.thresholds[0] for each in (*outcome.leaner, outcome.policy)] == [1.5, 0.7]
+    assert outcome.bounds == goal.alphas
+
+
+@pytest.mark.parametrize(("randomize", "aside"), [(False, [7, 20]), (True, [12, 20])])
+def test_short_rows_are_spared_only_without_lots_and_may_still_give_no_rule(
+    cells, randomize, aside
+):
+    briefs = []
+    with pytest.raises(NoFairRuleError, match=r"^No rule without lots could be certified\.$"):
+        swept(cells, read_goal("eoo", 0.01, 0.05), briefs, randomize)
+    assert sorted(briefs[0].selection.counts[:, 1]) == aside
+
+
+def test_calibration_rows_stand_for_all_that_were_given_only_if_split_by_label():
+    names = "equal_opportunity", "demographic_parity"
+    assert [standing_for(NOTIONS[name], 80, 100) for name in names] == [100, 80]
