@@ -96,6 +96,7 @@ def test_nothing_but_the_cap_depends_on_the_caps_rows(make, small_groups):
     assert np.array_equal(first.selection_rows, second.selection_rows)
     assert not first.cap_rows[first.panel([]).positions].any()
     assert first.goal.delta < 0.04
+    assert first.grouping.small.sum() == (0 if small_groups == "keep" else 3)
 
 
 @pytest.mark.parametrize("notion", ["eoo", "dp"])

@@ -67,10 +67,11 @@ def test_two_groups_match_the_integral(delta):
     assert risk(bound) <= delta < risk(bound - 0.004)
 
 
-def test_what_a_narrow_grid_misses_counts_as_a_failure(monkeypatch):
+@pytest.mark.parametrize("window", [(100, 200), (401, 401)])
+def test_what_a_narrow_grid_misses_counts_as_a_failure(window, monkeypatch):
     support = Beta.support
     monkeypatch.setattr(Beta, "support", lambda self, _: support(self, 2.5))
-    first, last, sizes = np.array([20, 100]), np.array([21, 200]), np.array([60, 400])
+    first, last, sizes = np.transpose([(20, 21, 60), (*window, 400)])
     bound = window_bound(first, last, sizes, 0.1)
     monkeypatch.undo()
     risk = exceedance(share_below(last, sizes), share_below(first[::-1], sizes[::-1]), bound).sum()
