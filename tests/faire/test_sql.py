@@ -50,6 +50,7 @@ def around_the_blocks(rule):
         {"randomize": False},
         {"decide_with": "score", "notion": "demographic_parity"},
         {"guarantee": "pointwise"},
+        {"notion": "demographic_parity", "ratio": 0.8, "max_selection_rate": 0.3},
     ],
     ids=str,
 )
