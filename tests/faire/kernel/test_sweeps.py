@@ -193,6 +193,12 @@ def test_a_common_plan_that_the_proof_does_not_cover_is_refused(panel):
             )
 
 
+def test_each_score_needs_its_cuts(panel):
+    plan, goal = plan_of([0.0, 0.5, 1.0]), read_goal("eoo", 0.1, 0.05)
+    with pytest.raises(ValueError, match="shorter"):
+        certify_common(panel, panel, panel.counts, goal, lambda _: plan, randomize=True)
+
+
 def test_the_quick_pass_ends_at_the_box_against_a_constant_and_else_at_the_screen():
     counts, sizes, miss = np.array([[30, 0], [30, 10]]), np.array([100, 100]), 0.05 / 500
     known, claims = np.array([[False, True], [False, False]]), FIRST_IS_HIGH[0]

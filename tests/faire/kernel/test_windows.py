@@ -204,6 +204,11 @@ def test_windows_that_the_proof_does_not_cover_are_refused(cells, change, messag
         certified(replace(WINDOWS, **change), cells, "eoo", 0.5, 0.05)
 
 
+def test_windows_need_an_aim_for_each_group(cells):
+    with pytest.raises(ValueError, match="shorter"):
+        certified(replace(WINDOWS, aims=WINDOWS.aims[:1]), cells, "eoo", 0.5, 0.05)
+
+
 def test_a_small_cell_keeps_more_rows_only_where_they_are_short(cells):
     assert shares_for_windows(cells, read_goal("eoo", 0.21, 0.05)).tolist() == [0.12, 0.2]
     for notion, alpha in [("eoo", 0.211), ("eo", 0.1), ("dp", 0.1), ("ea", 0.1)]:
