@@ -221,9 +221,8 @@ def test_a_candidate_rejects_its_whole_block():
 
 def test_only_a_cell_over_the_most_rows_is_thinned(panel, monkeypatch):
     def negatives_seen():
-        return split_panel(panel, NOTIONS["equal_opportunity"], np.random.default_rng(0))[0].counts[
-            :, 0
-        ]
+        selection, _ = split_panel(panel, NOTIONS["equal_opportunity"], np.random.default_rng(0))
+        return selection.counts[:, 0]
 
     assert np.array_equal(negatives_seen(), panel.counts[:, 0])
     monkeypatch.setattr("faire.holdout.split.MOST_PANEL_ROWS", 30)
