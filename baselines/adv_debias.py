@@ -1,15 +1,44 @@
 """Adv-debias: adversarial debiasing (Zhang, Lemoine and Mitchell, 2018), for equalized odds."""
 
-import torch
-from torch import Tensor
-from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
+from typing import Annotated, Literal
 
-from baselines import networks
-from baselines.interface import Count, Decide, Rows, Share, TwoGroupProblem, Weight
+import numpy as np
+from scipy.special import expit
+
+from baselines import backprop
+from baselines.interface import Count, Decide, Share, TwoGroupProblem, Weight, Within
 from faire.arrays import Floats
 
+# AIF360's learning rate falls by this factor after each so many steps.
+STAIR_FACTOR, STAIR_STEPS = 0.96, 1000
 
-@networks.one_thread()
+
+class Players:
+    """The predictor, and a linear adversary that guesses the group from its output and label."""
+
+    def __init__(self, features: int, hidden: int, rng: np.random.Generator) -> None:
+        self.predictor = backprop.Dense([features, hidden, 1], rng)
+        self.adversary = backprop.Dense([3, 1], rng)
+        self.sharpness = np.ones(1, np.float32)
+
+    def gradients(
+        self, x: Floats, label: Floats, group: Floats, mask: Floats, weight: float
+    ) -> tuple[Floats, Floats, Floats]:
+        """For the predictor, the adversary and the sharpness. Both losses are cross-entropies."""
+        logit, gain = self.predictor(x, mask), 1 + np.abs(self.sharpness)
+        output, views = expit(gain * logit), np.hstack([np.ones_like(label), label, 1 - label])
+        guess = expit(self.adversary(output * views))
+        for_adversary, in_views = self.adversary.backward_to_input((guess - group) / len(x))
+        in_sharpened = (in_views * views).sum(axis=1, keepdims=True) * output * (1 - output)
+        helpful, _ = self.predictor.backward((expit(logit) - label) / len(x))
+        if weight:  # at zero the adversary is off
+            revealing, _ = self.predictor.backward(in_sharpened * gain)
+            for g, h in zip(*map(self.predictor.tensors, (helpful, revealing)), strict=True):
+                # g loses its part along h, and is pushed against h.
+                g -= (float(np.vdot(g, h)) / (float(np.vdot(h, h)) + 1e-30) + weight) * h
+        return helpful, for_adversary, np.sign(self.sharpness) * np.vdot(in_sharpened, logit)
+
+
 def fit(
     problem: TwoGroupProblem,
     fairness_weight: Weight = 0.1,
@@ -19,45 +48,33 @@ def fit(
     batch_size: Count = 128,
     learning_rate: Weight = 0.003,
     adversary_learning_rate: Weight = 0.03,
+    epochs: Annotated[int, Within(0)] = 0,
+    decay: Literal["linear", "staircase"] = "linear",
+    standardise: bool = True,
 ) -> Decide:
-    rows, generator = problem.all_rows(), torch.Generator().manual_seed(problem.seed)
+    """`epochs`, unless 0, replaces `steps`."""
+    rows, rng = problem.all_rows(), np.random.default_rng(problem.seed)
     rows.require_all_cells()
-    standardise = networks.Standardiser(rows.features)
-    x = standardise(rows.features)
-    y, a = (networks.tensor(column[:, None]) for column in (rows.labels, rows.groups))
-    predictor = networks.Network([x.shape[1], hidden, 1], generator)
-    adversary = networks.Network([3, 1], generator)
-    sharpness = torch.ones(1, requires_grad=True)
-    own, rival = predictor.parameters, [*adversary.parameters, sharpness]
-    optimisers = networks.adam(own, learning_rate), networks.adam(rival, adversary_learning_rate)
+    inputs = backprop.input_map(rows.features, standardise)
+    x = inputs(rows.features)
+    y, a = (column[:, None].astype(np.float32) for column in (rows.labels, rows.groups))
+    steps = epochs * max(len(x) // batch_size, 1) or steps
+    players = Players(x.shape[1], hidden, rng)
+    trained = players.predictor.parameters, players.adversary.parameters, players.sharpness
+    optimisers = list(map(backprop.Adam, trained))
 
-    for step, batch in enumerate(networks.batches(len(x), batch_size, steps, generator)):
-        kept = torch.rand(len(batch), hidden, generator=generator) >= dropout
-        logit, label = predictor(x[batch], kept / max(1 - dropout, 1e-6)), y[batch]
-        s = torch.sigmoid((1 + sharpness.abs()) * logit)
-        guess = adversary(torch.cat([s, s * label, s * (1 - label)], dim=1))
-        helpful = torch.autograd.grad(cross_entropy(logit, label), own, retain_graph=True)
-        revealing = torch.autograd.grad(cross_entropy(guess, a[batch]), own + rival)
-        for parameter, g, h in zip(own, helpful, revealing, strict=False):
-            parameter.grad = _debiased(g, h, fairness_weight)
-        for parameter, h in zip(rival, revealing[len(own) :], strict=True):
-            parameter.grad = h
-        networks.slow_down(optimisers[0], learning_rate, step / steps)
-        for optimiser in optimisers:
-            optimiser.step()
+    for step, batch in enumerate(backprop.batches(len(x), batch_size, steps, rng)):
+        kept = rng.random((len(batch), hidden), np.float32) >= dropout
+        mask = kept * np.float32(1 / max(1 - dropout, 1e-6))
+        gradients = players.gradients(x[batch], y[batch], a[batch], mask, fairness_weight)
+        if decay == "staircase":
+            own = rival = STAIR_FACTOR ** (step // STAIR_STEPS)
+        else:  # to zero over the second half, so that the result is not the luck of the last batch
+            own, rival = min(1.0, 2 * (1 - step / steps)), 1.0
+        rates = own * learning_rate, *[rival * adversary_learning_rate] * 2
+        for optimiser, gradient, rate in zip(optimisers, gradients, rates, strict=True):
+            optimiser.step(gradient, rate)
 
-    def decide(new: Rows) -> Floats:
-        found = networks.probabilities(
-            lambda part: predictor(standardise(new.features[part])), len(new.groups)
-        )
-        return (found > 0.5).astype(float)
-
-    return decide
-
-
-def _debiased(g: Tensor, h: Tensor, weight: float) -> Tensor:
-    """g without its part along h, and pushed against h. At weight zero the adversary is off."""
-    if weight == 0:
-        return g
-    along = float(g.ravel() @ h.ravel()) / (float(h.ravel() @ h.ravel()) + 1e-30)
-    return torch.add(g, h, alpha=-(along + weight))
+    return lambda new: backprop.decisions(
+        lambda part: players.predictor(inputs(new.features[part])), len(new.groups)
+    )

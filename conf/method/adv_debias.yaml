@@ -9,3 +9,6 @@ steps: 300
 batch_size: 128
 learning_rate: 0.003
 adversary_learning_rate: 0.03
+decay: linear # or staircase
+standardise: true
+epochs: 0 # unless 0, in place of steps

@@ -7,3 +7,8 @@ hidden: 8
 steps: 400
 batch_size: 256
 learning_rate: 0.01
+notion: equalized_odds # or demographic_parity
+loss: cross_entropy # or absolute
+balance_cells: true
+keep: best # or last
+standardise: true
