@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from baselines.interface import Decide, TwoGroupProblem
+from baselines.interface import Decide, Share, TwoGroupProblem
 from faire.arrays import Floats
 
 BISECTIONS = 60
 
 
-def fit(problem: TwoGroupProblem) -> Decide:
-    """Move the thresholds from one half until the calibration rows' gap is alpha."""
+def fit(problem: TwoGroupProblem, step: Share = 0.0) -> Decide:
+    """Move the thresholds from one half until the calibration rows' gap is alpha.
+
+    With a `step`, their parameter ends on its multiple at or below that point.
+    """
     rows = problem.calibration
     rows.require_all_cells()
     positives = [np.sort(rows.scores[(rows.groups == a) & (rows.labels == 1)]) for a in (0, 1)]
@@ -33,5 +36,5 @@ def fit(problem: TwoGroupProblem) -> Decide:
         for _ in range(BISECTIONS):
             middle = (unfair + t) / 2
             unfair, t = (middle, t) if side * gap(middle) > problem.alpha else (unfair, middle)
-    cuts = thresholds(t)
+    cuts = thresholds(max(step * np.floor(t / step), -masses[0]) if step else t)
     return lambda new: (new.scores > cuts[new.groups]).astype(float)

@@ -1,11 +1,15 @@
 """FaiREE itself, as a method of the harness."""
 
 import warnings
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
+from baselines.fairee_released import Search
 from baselines.interface import Decide, Problem, TwoGroups
 from faire.calibration import calibrate
 from faire.errors import FaiREEWarning
+from faire.goal import Goal
+from faire.notions import NOTIONS
 
 Notion = Literal[
     "equal_opportunity",
@@ -27,9 +31,23 @@ def fit(
     randomize: bool = True,
     selection: Literal["out_of_fold", "split"] = "out_of_fold",
     decide_with: Literal["groups", "score"] = "groups",
+    ties: Literal["broken", "kept"] = "broken",
+    each_rate_alone: bool = False,
+    negatives_on_both_sides: bool = False,
+    inner_ranks: bool = False,
 ) -> Decide:
-    """With `selection="split"`, holdout sees the calibration scores alone, as on a user's file."""
+    """With `selection="split"`, holdout sees the calibration scores alone, as on a user's file.
+
+    `ties="kept"` is the search of the authors' release, and the settings after it are its own.
+    """
     rows, selection_rows = problem.calibration, None
+    if ties == "kept":
+        search = Search(
+            candidates == "reduced", each_rate_alone, negatives_on_both_sides, inner_ranks
+        )
+        alphas = dict.fromkeys(NOTIONS[notion].rates, problem.alpha)
+        cuts = search.thresholds(rows, Goal(NOTIONS[notion], alphas, problem.delta))
+        return lambda new: (new.scores > cuts[new.groups]).astype(float)
     if guarantee == "holdout" and selection == "out_of_fold":
         selection_rows = problem.out_of_fold_scores(), problem.train.labels, problem.train.groups
     with warnings.catch_warnings():
@@ -51,3 +69,20 @@ def fit(
     if len(rule.groups) < problem.group_count:  # its codes would then mean other groups
         raise ValueError("A group has no calibration rows. Use more rows.")
     return lambda new: rule.policy.positive_probability(new.scores, new.groups)
+
+
+def conflict(settings: Mapping[str, Any]) -> str | None:
+    """Why `fit` cannot honour these settings together, for the harness to say before any work."""
+    has_ranks = settings["notion"] in ("equal_opportunity", "equalized_odds")
+    if settings.get("candidates") == "reduced" and (
+        settings["guarantee"] == "holdout" or not has_ranks
+    ):
+        return "method.candidates=reduced is for faire_eoo and faire_eo. Use full."
+    if settings.get("ties") != "kept":
+        own = ("each_rate_alone", "negatives_on_both_sides", "inner_ranks")
+        asked = [key for key in own if settings.get(key)]
+        return f"method.{asked[0]} needs +method.ties=kept. Add it." if asked else None
+    is_plain = not settings.get("randomize", True) and settings.get("decide_with") != "score"
+    if settings["guarantee"] != "pointwise" or not has_ranks or not is_plain:
+        return "method.ties=kept is for faire_eoo and faire_eo, with method.randomize=false."
+    return None

@@ -52,6 +52,8 @@ class Problem:
 
     def all_rows(self) -> LabelledRows:
         """For methods that train a model of their own."""
+        if self.calibration.features is self.train.features:  # the training rows calibrate too
+            return self.train
         parts = zip(vars(self.train).values(), vars(self.calibration).values(), strict=True)
         return LabelledRows(*map(np.concatenate, parts))
 

@@ -1,9 +1,10 @@
 """Meta-cl: the meta fair classifier (Celis et al., 2019), through AIF360."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from scipy.linalg import pinvh
 
 from baselines.aif360_adapter import dataset, load
 from baselines.interface import Decide, LabelledRows, Rows, Share, TwoGroupProblem
@@ -12,13 +13,20 @@ from faire.arrays import Floats
 FARTHEST = 10.0  # standard deviations; much further out, a normal density underflows
 
 
-def fit(problem: TwoGroupProblem, tau: Share = 0.7) -> Decide:
+def fit(
+    problem: TwoGroupProblem,
+    tau: Share = 0.7,
+    features: Literal["sufficient", "all"] = "sufficient",
+) -> Decide:
+    """`features="all"` hands AIF360 every feature, also one that is the group."""
     rows = problem.all_rows()
     rows.require_all_cells()
-    project = sufficient_features(rows, problem.group_feature)
+    project = np.asarray if features == "all" else sufficient_features(rows, problem.group_feature)
     model = load("algorithms.inprocessing").MetaFairClassifier(
         tau=tau, sensitive_attr="group", type="fdr", seed=problem.seed % 2**32
     )
+    if features == "all":
+        model.obj.prob = singular_density(rows)
     model.obj.getValueForX = _remembering(model.obj.getValueForX)
     model.fit(dataset(rows.labels, rows.groups, project(rows.features)))
 
@@ -51,6 +59,23 @@ def sufficient_features(
     kept = strengths > 1e-6 * strengths[0]
     whitening = directions @ axes[kept].T / strengths[kept] * np.sqrt(len(centred))
     return lambda features: np.clip(features @ whitening - mean @ whitening, -FARTHEST, FARTHEST)
+
+
+def singular_density(rows: LabelledRows) -> Callable[[Any, Floats], Floats]:
+    """The normal density of features, label and group, by the covariance's pseudo-inverse.
+
+    scipy's own is zero off a singular distribution's support, where AIF360 asks for it. The factor
+    that depends on the features alone is left out: it cancels in AIF360's ratios, or underflows.
+    """
+    joint = np.column_stack([rows.features, 2.0 * rows.labels - 1, rows.groups])
+    mean, precision = joint.mean(axis=0), pinvh(np.cov(joint, rowvar=False), rtol=1e-10)
+    mixed, own = precision[:-2, -2:], precision[-2:, -2:]
+
+    def density(_: Any, points: Floats) -> Floats:
+        x, outcome = np.split(points - mean, [-2], axis=1)
+        return np.exp(-((x @ mixed + outcome @ own / 2) * outcome).sum(axis=1))
+
+    return density
 
 
 def _remembering(value_for: Callable[..., Any]) -> Callable[..., Any]:

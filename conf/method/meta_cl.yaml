@@ -3,3 +3,4 @@ title: Meta-cl
 takes_alpha: false
 controls: [deoo, dpe]
 tau: 0.7
+features: sufficient # or all

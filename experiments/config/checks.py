@@ -46,10 +46,11 @@ def check_entry(group: str, entry: Entry) -> None:
     _warn_if_hidden(entry.target)
     if group == "learner":
         _check_learner(entry)
-    if entry.target == "baselines.fairee.fit" and arguments.get("candidates") == "reduced":
-        notions = ("equal_opportunity", "equalized_odds")
-        if arguments["guarantee"] == "holdout" or arguments["notion"] not in notions:
-            raise SetupError("method.candidates=reduced is for faire_eoo and faire_eo. Use full.")
+    if entry.target == "baselines.fairee.fit":
+        from baselines.fairee import conflict  # late, as it loads the library
+
+        if reason := conflict(arguments):
+            raise SetupError(reason)
 
 
 def is_for_two_groups(entry: Entry) -> bool:
