@@ -20,7 +20,7 @@ Config: TypeAlias = dict[str, Any]
 LABEL_KEYS = ("name", "title", "takes_alpha", "controls", "alphas")
 NAME_KEY = "_name_"  # holds the entry's name where the target takes `name` itself
 SHARED_NAMES = ("experiments", "baselines")  # of our packages, and often of users' own
-EXTRAS = {"torch": "torch", "dask": "cluster", "distributed": "cluster"}
+EXTRAS = {"torch": "torch", "dask": "cluster", "distributed": "cluster", "oxonfair": "league"}
 
 
 @dataclass(frozen=True)

@@ -106,9 +106,10 @@ def test_two_group_methods_are_not_applicable_to_eight(run):
     rows = run("-m dataset=law method=glob(*) reps=1 alpha=0.2")
     worked = set(rows.query("status == 'ok'").method)
     holdouts = {f"faire_{notion}_holdout" for notion in ("eoo", "eo", "dp", "pe", "ea")}
-    ways = ("plain", "score", "features", "choose")
+    ways = ("plain", "score", "features", "choose", "bare")
     deployable = {f"faire_{notion}_{way}" for notion in ("eoo", "dp") for way in ways}
-    assert worked == {*holdouts, *deployable, "unconstrained", "fairlearn", "fairlearn_eoo"}
+    peers = {"fairlearn", "fairlearn_eoo", "fairlearn_dp"}
+    assert worked == {*holdouts, *deployable, *peers, "unconstrained"}
     assert set(rows.status) == {"ok", "not_applicable"}
     assert "n/a means not applicable" in " ".join(run.output.out.split())
     gaps = pd.read_csv("out/resampled.csv").set_index("method").true_ddp

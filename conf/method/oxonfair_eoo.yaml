@@ -1,0 +1,8 @@
+_target_: baselines.oxonfair.fit
+title: OxonFair-EOO
+takes_alpha: true
+controls: [deoo]
+notion: equal_opportunity
+groups: given # or inferred
+share_of_alpha: 1.0
+standard_errors: 0.0
