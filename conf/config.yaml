@@ -4,6 +4,7 @@ defaults:
   - learner: logistic
   - method: faire_eo
   - parallel: joblib
+  - setup: controlled
   - experiment: null
 
 alpha: 0.1
@@ -11,12 +12,18 @@ delta: 0.05
 reps: 500
 seed: 0
 n_jobs: -1 # all cores
-protocol: split # or resample: on real data, draw the calibration and test rows with replacement
+protocol: split # within cells; plain ignores them; resample draws the other rows with replacement
 true_gap_reps: 200 # on real data, this many repetitions fit once more to find the true gap
 split: # shares of each cell
   train: 0.24
   calibration: 0.56
   test: 0.20
+calibrate_on: held_out # or all but the test rows both train and calibrate: training, out_of_fold
+calibration_rows: null # how many protocol=resample draws, in place of the share
+measure:
+  rows: test # or training, or population
+  accuracy: plain # or a quirk of the authors' release: ties_correct, true_positives
+  oracle: false # also find the best fair thresholds for the population
 out: null # outputs/<the experiments or data sets named>
 data_dir: null # a folder that already holds the raw files
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeVar
 
-from experiments.config.schema import SampleSizes
+from experiments.config.schema import CONTROLLED, STEPS, Change, SampleSizes
 
 Stored = TypeVar("Stored")
 
@@ -36,6 +36,8 @@ class ComparisonLabel(ColumnLabel):
     target: str
     arguments: Mapping[str, Any]
     groups: Sequence[str] = ("0", "1")
+    setup: str = CONTROLLED
+    changes: Sequence[str] = ()  # keys of `Contents.changes`, in the order of the setup
 
     @property
     def full_title(self) -> str:
@@ -56,10 +58,12 @@ class TableLabel:
     figures: bool
     alphas: Sequence[float]
     columns: Sequence[str]
+    setup: str = CONTROLLED
 
     @property
     def heading(self) -> str:
         subject = f"{self.dataset_title}, {self.learner_title}"
+        subject += {CONTROLLED: "", STEPS: ", step by step"}.get(self.setup, f", as {self.setup}")
         return f"{self.title}: {subject}" if self.title else subject
 
 
@@ -71,6 +75,10 @@ class Contents:
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # in config form
     sample_sizes: SampleSizes | None = None
     tables: Mapping[str, TableLabel] = field(default_factory=dict)
+    changes: Mapping[str, Change] = field(default_factory=dict)
+
+    def quirks(self, label: ComparisonLabel) -> list[str]:
+        return [name for name in label.changes if self.changes[name].kind == "quirk"]
 
     @classmethod
     def read(cls, stored: Mapping[str, Any]) -> "Contents":
@@ -83,6 +91,7 @@ class Contents:
             stored.get("settings", {}),
             SampleSizes(**sizes) if sizes else None,
             {name: known_fields(TableLabel, t) for name, t in stored.get("tables", {}).items()},
+            {name: known_fields(Change, c) for name, c in stored.get("changes", {}).items()},
         )
 
 

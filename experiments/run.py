@@ -8,9 +8,12 @@ import logging
 import math
 import os
 import shlex
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
+
+from joblib import effective_n_jobs
 
 from experiments import run_log
 from experiments.config.cases import cases_of
@@ -24,7 +27,7 @@ from experiments.execution.runner import complete
 from experiments.execution.store import Store
 from experiments.execution.worker import importing_much
 from experiments.output import folder
-from experiments.output.manifest import Manifest
+from experiments.output.manifest import Effort, Manifest
 from experiments.targets import Config
 from experiments.work import Plan, Row
 
@@ -42,6 +45,7 @@ def run(
     """The mean accuracy, for sweepers that optimise. `hand_out` lets a launcher work first."""
     # A job that another sweeper sent to a new process knows only its overrides.
     started = invocation.get(Invocation(jobs[0].override_texts, math.inf))
+    start = time.monotonic()
     local_jobs = _local_jobs(jobs[0]) if hand_out is None else 1
     with ExitStack() as stack:
         file = stack.enter_context(run_log.in_file())
@@ -63,10 +67,15 @@ def run(
         if hand_out is not None:
             hand_out(cases)
         with folder.locked(out):
-            rows = compute(request, plan, out)
+            store = Store(out / "store")
+            rows = complete(plan, store, request.parallel, request.n_jobs)
             outputs = write_folder(out, manifest, request.yaml, rows, local_jobs)
+            failed = sum(row["status"] == "failed" for row in rows)
+            seconds, cores = round(time.monotonic() - start), effective_n_jobs(request.n_jobs)
+            effort = Effort(len(rows), len(rows) - failed - store.added, failed, seconds, cores)
+            manifest.write_provenance(out, effort)
         _show(outputs.screens, out / "report.html" if request.report else out)
-        if failed := sum(row["status"] == "failed" for row in rows):
+        if failed:
             raise FitsFailedError(
                 f"{failed} of {len(rows)} fits failed. The same command tries them again."
             )

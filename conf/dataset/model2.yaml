@@ -5,3 +5,6 @@ cells: [t(4), chi2(2), chi2(4), laplace] # (label, group) = 00, 01, 10, 11
 features: 80
 rows: 1000
 population_rows: 100000 # for the true gaps
+mu: null # the centre of a normal or laplace cell; by default uniform from 0 to 1
+rows_of: null # german: its labels and sexes, with the model's features
+measured_by: null # age, with rows_of

@@ -7,6 +7,7 @@ defaults:
 tables:
   truth:
     title: True gaps on the models
+    setups: [controlled]
     dataset: [model1, model2, model3]
     method: [eq, fairlearn, fairlearn_eoo, fairbayes, faire_eoo, faire_eoo_holdout, faire_eo, faire_eo_holdout]
     alpha: 0.08
@@ -14,6 +15,7 @@ tables:
     figures: false
   resampled:
     title: True gaps on real data
+    setups: [controlled]
     dataset: [adult, german, compas]
     method: [eq, fairlearn, fairlearn_eoo, fairbayes, faire_eoo, faire_eoo_holdout, faire_eo, faire_eo_holdout]
     alpha: 0.07
@@ -23,6 +25,7 @@ tables:
     figures: false
   other_notions:
     title: The other three notions
+    setups: [controlled]
     dataset: [model1, model2, model3, adult, german, compas]
     method: [faire_dp, faire_dp_holdout, faire_pe, faire_pe_holdout, faire_ea, faire_ea_holdout]
     alpha: 0.1
@@ -30,6 +33,7 @@ tables:
     figures: false
   delta:
     title: δ = 0.1
+    setups: [controlled]
     dataset: [model1, model2, model3, adult, german, compas]
     method: [faire_eoo, faire_eo]
     vary:
@@ -38,6 +42,7 @@ tables:
     figures: false
   reduced:
     title: The reduced candidate set
+    setups: [controlled]
     dataset: [model1, model2, model3, adult, german, compas]
     method: [faire_eoo, faire_eo]
     vary:
@@ -46,6 +51,7 @@ tables:
     figures: false
   size:
     title: Calibration size
+    setups: [controlled]
     dataset: [adult, compas]
     method: [faire_eoo_holdout, faire_eo_holdout]
     alpha: 0.1
@@ -55,6 +61,7 @@ tables:
     figures: false
   learners:
     title: Learners
+    setups: [controlled]
     dataset: [model1, german, compas]
     learner: [logistic, random_forest, gradient_boosting, mlp]
     method: [unconstrained, faire_eoo_holdout, faire_eo_holdout]

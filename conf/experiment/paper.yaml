@@ -11,6 +11,8 @@ defaults:
   - table8
   - table9
   - table10
+  - curves
+  - opponents
   - beyond
   - _self_
 

@@ -3,10 +3,12 @@
 tables:
   holdout:
     title: The holdout guarantee
+    setups: [controlled]
     dataset: [model1, model2, model3, adult, german, compas]
     method: [unconstrained, faire_eoo, faire_eoo_holdout, faire_eo, faire_eo_holdout]
   bare_scores:
     title: Holdout from the calibration scores alone
+    setups: [controlled]
     dataset: [model1, model2, model3, adult, german, compas]
     method: [faire_eoo_holdout, faire_eo_holdout]
     vary:

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import accumulate, pairwise
 from pathlib import Path
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from experiments.comparison.results import Result, gaps_shown
+from experiments.comparison.results import Result, gaps_shown, quirk_notes
 from experiments.output.style import COLOURS, drawing, legend_below
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ MARKS: dict[str, tuple[float, dict[str, Any]]] = {
     ),
     "paper": (0.25, {"marker": "^", "color": RED, "markersize": 4.5, "label": "in the paper"}),
 }
-LINE_INCHES, FRAME_INCHES, PANEL_INCHES, LETTER_INCHES = 0.3, 1.5, 2.9, 0.07
+LINE_INCHES, FRAME_INCHES, PANEL_INCHES, LETTER_INCHES, NOTE_INCHES = 0.3, 1.5, 2.9, 0.07, 0.15
 
 
 def draw_with_accuracy(path: Path, heading: str, results: list[Result]) -> None:
@@ -69,7 +70,11 @@ def _heights(results: list[Result]) -> np.ndarray:
 def _panels(path: Path, heading: str, results: list[Result], count: int) -> Iterator[Any]:
     names, heights = list(map(_name, results)), _heights(results)
     width = count * PANEL_INCHES + LETTER_INCHES * max(map(len, names)) + 0.3
-    with drawing(path, max(width, 6.5), FRAME_INCHES + LINE_INCHES * (heights[-1] + 1.4)) as figure:
+    width, height = max(width, 6.5), FRAME_INCHES + LINE_INCHES * (heights[-1] + 1.4)
+    notes = [
+        line for note in quirk_notes(results) for line in wrap(note, int(width / LETTER_INCHES))
+    ]
+    with drawing(path, width, height + NOTE_INCHES * len(notes)) as figure:
         panels = figure.subplots(1, count, squeeze=False)[0]
         for axes in panels:
             axes.hlines(
@@ -80,7 +85,7 @@ def _panels(path: Path, heading: str, results: list[Result], count: int) -> Iter
         panels[0].set_yticks(heights, names)
         panels[0].tick_params(axis="y", length=0)
         yield panels
-        figure.suptitle(heading)
+        figure.suptitle("\n".join([heading, *notes]), fontsize="medium" if notes else "large")
         legend_below(figure, most_columns=5)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.comparison.figures import draw_against_alpha, draw_with_accuracy
 from experiments.comparison.results import results_of
-from experiments.comparison.summary import IDENTITY, TRUE, VALUES, summarise
+from experiments.comparison.summary import AGAINST_ORACLE, IDENTITY, TRUE, VALUES, summarise
 from experiments.comparison.tables import paper_table, sample_size_table, screen
 from experiments.contents import Contents
 from experiments.output.grid import Frames, Outputs
@@ -33,7 +33,8 @@ def frames(rows: list[Row], contents: Contents) -> Frames:
         if "resampled" in row
     ]
     resampled = {"resampled": frame(second_fits, RESAMPLED_COLUMNS)} if second_fits else {}
-    return {"results": frame(rows, COLUMNS), **resampled}
+    asked = [name for name in AGAINST_ORACLE if any(name in row for row in rows)]
+    return {"results": frame(rows, COLUMNS + asked), **resampled}
 
 
 def is_whole(frames: Frames, contents: Contents) -> bool:
@@ -47,7 +48,7 @@ def is_whole(frames: Frames, contents: Contents) -> bool:
 
 def render(figures: Path, frames: Frames, contents: Contents) -> Outputs:
     second_fits = frames.get("resampled", pd.DataFrame(columns=RESAMPLED_COLUMNS))
-    summary = summarise(frames["results"], second_fits, contents.columns)
+    summary = summarise(frames["results"], second_fits, contents)
     grids = [sample_size_table(contents.sample_sizes)] if contents.sample_sizes else []
     screens = [grid.as_text() for grid in grids]
     drawings: list[Callable[[], None]] = []

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from experiments.comparison.repetition import Fitting, run_repetition
-from experiments.config.schema import Comparison, ComparisonCase, Setting
+from experiments.config.schema import CONTROLLED, STEPS, Comparison, ComparisonCase, Setting
 from experiments.contents import ComparisonLabel, Contents, TableLabel
 from experiments.datasets.models import Model
 from experiments.datasets.table import Table
@@ -50,6 +50,7 @@ def make_plan(comparison: Comparison) -> Plan:
         {name: _as_config(own[0].case.setting) for name, own in settings.items()},
         comparison.sample_sizes,
         {name: _table(own) for name, own in _by("table", placed).items()},
+        {name: c for case in comparison.cases for name, c in case.stage.changes.items()},
     )
     tasks = []
     for own in settings.values():
@@ -76,24 +77,44 @@ def _load(entry: Entry, data_dir: str | None) -> Loaded:
 
 def _place(case: ComparisonCase, data: Loaded) -> Placed:
     setting, method = case.setting, case.method
-    name = digest(
-        data.key, _essence(setting.learner), setting.seed, setting.protocol, asdict(setting.split)
-    )[:16]
-    truth_unknown = isinstance(data.dataset, Table) and setting.protocol == "split"
-    makes_promise = method.takes_alpha and method.controls
+    _require_fit(case, data.dataset)
+    rows = setting.protocol, asdict(setting.split), setting.calibrate_on, setting.calibration_rows
+    name = digest(data.key, _essence(setting.learner), setting.seed, *rows)[:16]
+    has_unseen = isinstance(data.dataset, Table) and setting.calibrate_on == "held_out"
+    refits = (
+        method.takes_alpha and method.controls and has_unseen and setting.protocol != "resample"
+    )
     fitting = Fitting(
         method.entry,
         applicable=len(data.dataset.group_names) == 2 or not method.two_groups_only,
-        resampled_reps=case.true_gap_reps if makes_promise and truth_unknown else 0,
+        resampled_reps=case.true_gap_reps if refits else 0,
+        measuring=case.measuring,
+        limited=method.controls if case.measuring.oracle and method.takes_alpha else (),
     )
     entries = (setting.dataset, setting.learner, method.entry)
     modules = (run_repetition.__module__, *(name for entry in entries for name in entry.targets()))
     alpha, code = case.alpha if method.takes_alpha else None, fingerprint(*modules)
-    key = digest(name, _essence(method.entry), fitting.resampled_reps, alpha, case.delta, code)[:16]
+    measured = fitting.resampled_reps, asdict(fitting.measuring), fitting.limited
+    key = digest(name, _essence(method.entry), *measured, alpha, case.delta, code)[:16]
     # Also the start of its figures' file names.
-    table = "_".join(filter(None, [case.block.name, setting.dataset.name, setting.learner.name]))
+    stage = {CONTROLLED: "", STEPS: f"{STEPS}_{method.entry.name}"}.get(case.stage.name)
+    parts = case.block.name, setting.dataset.name, setting.learner.name
+    table = "_".join(filter(None, [*parts, case.stage.name if stage is None else stage]))
     column = Column(key, fitting, alpha, case.delta, code, modules)
     return Placed(case, data, name, re.sub(r"[/\\:]", "-", table), column)
+
+
+def _require_fit(case: ComparisonCase, dataset: Table | Model) -> None:
+    """Refuse the settings that this kind of data set cannot honour."""
+    setting, measuring = case.setting, case.measuring
+    if isinstance(dataset, Model) and setting.calibration_rows is not None:
+        raise SetupError(f"{setting.dataset.name} draws its own rows. Set dataset.rows instead.")
+    known = dataset.people is None if isinstance(dataset, Model) else setting.protocol == "resample"
+    if not known and (measuring.oracle or measuring.rows == "population"):
+        raise SetupError(
+            f"measure needs a population, and {setting.dataset.name} has none here. Use a plain "
+            "model, or real data with protocol=resample."
+        )
 
 
 def _by(part: str, placed: list[Placed]) -> dict[str, list[Placed]]:
@@ -138,11 +159,13 @@ def _label(own: list[Placed]) -> ComparisonLabel:
         target=case.method.entry.target,
         arguments=case.method.entry.arguments,
         groups=first.data.dataset.group_names,
+        setup=case.stage.name,
+        changes=tuple(case.stage.changes),
     )
 
 
 def _table(own: list[Placed]) -> TableLabel:
-    block, setting = own[0].case.block, own[0].case.setting
+    block, setting, stage = own[0].case.block, own[0].case.setting, own[0].case.stage.name
     return TableLabel(
         block=block.name,
         title=block.title,
@@ -150,9 +173,10 @@ def _table(own: list[Placed]) -> TableLabel:
         dataset_title=setting.dataset.title,
         learner=setting.learner.name,
         learner_title=setting.learner.title,
-        figures=block.figures,
+        figures=block.figures and stage != STEPS,
         alphas=sorted({each.case.alpha for each in own}),
         columns=list(dict.fromkeys(each.column.key for each in own)),
+        setup=stage,
     )
 
 

@@ -19,7 +19,10 @@ from experiments.contents import ComparisonLabel, Contents
 STATISTICS = ("deoo_mean", "deoo_q95", "dpe_mean", "dpe_q95", "accuracy")
 # With one of these changed, a column answers another question than the paper's.
 DEFINING_KEYS = {
-    "dataset": ("_target_", "group", "privileged", "races", "cells", "features", "rows"),
+    "dataset": (
+        *("_target_", "group", "privileged", "races", "measured_by"),
+        *("cells", "features", "rows", "mu", "rows_of"),
+    ),
     "method": ("_target_", "notion", "guarantee"),
 }
 
@@ -34,18 +37,21 @@ def published_for(label: ComparisonLabel, contents: Contents, block: str) -> Pub
     """Tables 8 to 10 repeat columns, so the table that `block` reproduces comes first."""
     found = _published().get((label.dataset, label.method, label.alpha), [])
     method = {"_target_": label.target, **label.arguments}
+    dataset = contents.settings[label.setting]["dataset"]
+    by_setup = {key for name in label.changes for key in contents.changes[name].keys}
     if not (
         found
-        and _is_as_shipped("dataset", label.dataset, contents.settings[label.setting]["dataset"])
-        and _is_as_shipped("method", label.method, method)
+        and _is_as_shipped("dataset", label.dataset, dataset, by_setup)
+        and _is_as_shipped("method", label.method, method, by_setup)
     ):
         return None
     return next((each for each in found if block == f"table{each.table}"), found[0])
 
 
-def _is_as_shipped(group: str, name: str, entry: Mapping[str, Any]) -> bool:
-    shipped = _shipped(group, name)
-    return all(entry[key] == shipped.get(key) for key in DEFINING_KEYS[group] if key in entry)
+def _is_as_shipped(group: str, name: str, entry: Mapping[str, Any], by_setup: set[str]) -> bool:
+    """What a setup changes is another reading of the paper, and so of the same question."""
+    own = (key for key in DEFINING_KEYS[group] if key in entry and f"{group}.{key}" not in by_setup)
+    return all(entry[key] == _shipped(group, name).get(key) for key in own)
 
 
 @cache

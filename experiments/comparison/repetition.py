@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,12 @@ from sklearn.model_selection import StratifiedKFold
 
 from baselines.interface import Decide, LabelledRows, Problem, Rows
 from experiments.comparison.learner import Learner
+from experiments.comparison.oracle import Oracle
 from experiments.comparison.splits import draw_split
-from experiments.config.schema import Setting
+from experiments.config.schema import Measuring, Setting
 from experiments.datasets.models import Model
 from experiments.datasets.table import Sample, Table
-from experiments.measures import measure
+from experiments.measures import MEASURES, measure
 from experiments.seeds import generator_for, seed_for
 from experiments.targets import Entry
 from experiments.work import Column, Row, Task, error_text
@@ -24,6 +25,7 @@ from faire.arrays import Floats
 from faire.errors import NoFairRuleError
 
 FOLDS = 5
+USUAL = Measuring()
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,19 @@ class Fitting:
     method: Entry
     applicable: bool
     resampled_reps: int  # so many fit a second time, on rows for which the true gap is known
+    measuring: Measuring = USUAL
+    limited: tuple[str, ...] = ()  # the gaps that its oracle keeps within alpha, if it has one
+
+
+class Clock:
+    """The time since it was made, and what is `owed` for work that was done before."""
+
+    def __init__(self) -> None:
+        self._start, self.owed = time.perf_counter(), 0.0
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._start + self.owed
 
 
 class Repetition:
@@ -42,16 +57,19 @@ class Repetition:
         self.setting, self.identity = setting, (setting.seed, setting.dataset.name, rep)
         self.split = split = draw_split(dataset, setting, generator_for(*self.identity, "split"))
         self.learner = self._new_learner().fit(split.train)
-        self.train, self.calibration = (
-            _labelled(sample, self.learner.scores(sample))
-            for sample in (split.train, split.calibration)
-        )
+        self._fold_seconds = 0.0
+        self._oracles: dict[tuple[Any, ...], dict[str, float]] = {}
+        self.train = self.calibration = _labelled(split.train, self.learner.scores(split.train))
+        if setting.calibrate_on == "held_out":
+            self.calibration = _labelled(split.calibration, self.learner.scores(split.calibration))
+        elif setting.calibrate_on == "out_of_fold":
+            self.calibration = replace(self.train, scores=self.out_of_fold_scores)
         self.test = self._scored(split.test)
         self.population = None if split.population is None else self._scored(split.population)
 
     @cached_property
     def out_of_fold_scores(self) -> Floats:
-        train = self.split.train
+        train, start = self.split.train, time.perf_counter()
         seed = seed_for(*self.identity, "folds") % 2**32
         scores = np.empty(len(train.labels))
         with warnings.catch_warnings(action="ignore"):  # of cells with fewer rows than folds
@@ -59,6 +77,7 @@ class Repetition:
             parts = list(folds.split(train.features, train.cells))
         for fitted, held in parts:
             scores[held] = self._new_learner().fit(train.take(fitted)).scores(train.take(held))
+        self._fold_seconds = time.perf_counter() - start
         return _frozen(scores)
 
     def fit(
@@ -67,11 +86,20 @@ class Repetition:
         alpha: float | None,
         delta: float,
         calibration: LabelledRows | None = None,
+        clock: Clock | None = None,
     ) -> Decide:
+        """Each method that asks for the out-of-fold scores is charged for them on its `clock`."""
+        computed_earlier = self._fold_seconds
+
+        def out_of_fold_scores() -> Floats:
+            if clock is not None:
+                clock.owed = computed_earlier
+            return self.out_of_fold_scores
+
         problem = Problem(
             self.train,
             calibration or self.calibration,
-            lambda: self.out_of_fold_scores,
+            out_of_fold_scores,
             self.split.group_feature,
             math.nan if alpha is None else alpha,
             delta,
@@ -81,15 +109,40 @@ class Repetition:
         return method.bind()(problem)
 
     def test_decisions(self, decide: Decide) -> Floats:
-        """Every method meets the same lots, which makes their differences less noisy."""
-        return (self._lots < _checked(decide, self.test)).astype(float)
+        return self._drawn(decide, self.test)
 
-    def measure(self, decide: Decide) -> dict[str, float]:
-        found = _measured(self.test_decisions(decide), self.split.test)
-        if self.population is not None and self.split.population is not None:
+    def measure(self, decide: Decide, how: Measuring = USUAL) -> dict[str, float]:
+        split, found = self.split, {}
+        if self.population is not None and split.population is not None:
             accepted = _checked(decide, self.population)
-            found |= _truth(accepted, self.split.population, self.split.population_shares)
+            found = _truth(accepted, split.population, split.population_shares)
+            if how.oracle:
+                by_lot = (accepted > 0) & (accepted < 1)
+                found["lot_share"] = float(np.average(by_lot, weights=self._population_weights))
+        if how.rows == "population":
+            return found | {name: found[f"true_{name}"] for name in MEASURES}
+        sample, rows = (split.test, self.test) if how.rows == "test" else (split.train, self._seen)
+        decisions = self._drawn(decide, rows)
+        found |= _measured(decisions, sample)
+        if how.accuracy == "true_positives":
+            found["accuracy"] = float(np.mean(decisions * sample.labels))
+        elif how.accuracy == "ties_correct":  # a positive on the threshold is rejected, yet right
+            lifted = self._drawn(decide, replace(rows, scores=np.nextafter(rows.scores, np.inf)))
+            found["accuracy"] = float(np.mean(np.where(sample.labels, lifted, 1 - decisions)))
         return found
+
+    def oracle(self, gaps: tuple[str, ...], alpha: float) -> dict[str, float]:
+        """The true accuracies of the best constant answer, and of the best fair thresholds."""
+        assert self.population is not None
+        assert self.split.population is not None
+        if (gaps, alpha) not in self._oracles:
+            sample = self.split.population.as_measured
+            oracle = Oracle(self.population.scores, sample, self._population_weights)
+            self._oracles[gaps, alpha] = {
+                "constant_accuracy": oracle.constant_accuracy,
+                "oracle_accuracy": oracle.accuracy(gaps, alpha),
+            }
+        return self._oracles[gaps, alpha]
 
     def resampled_truth(self, method: Entry, alpha: float | None, delta: float) -> dict[str, float]:
         """The true figures that this repetition has under `protocol=resample`."""
@@ -107,8 +160,19 @@ class Repetition:
         return sample, _rows(sample, scores), _labelled(sample.take(drawn), scores[drawn])
 
     @cached_property
-    def _lots(self) -> Floats:
-        return generator_for(*self.identity, "lots").random(len(self.test.groups))
+    def _population_weights(self) -> Floats:
+        assert self.split.population is not None
+        cells, shares = self.split.population.cells, self.split.population_shares
+        return np.ones(len(cells)) if shares is None else (shares / np.bincount(cells))[cells]
+
+    @cached_property
+    def _seen(self) -> Rows:
+        return _rows(self.split.train, self.train.scores)
+
+    def _drawn(self, decide: Decide, rows: Rows) -> Floats:
+        """Every method meets the same lots, which makes their differences less noisy."""
+        lots = generator_for(*self.identity, "lots").random(len(rows.groups))
+        return (lots < _checked(decide, rows)).astype(float)
 
     def _new_learner(self) -> Learner:
         return Learner(self.setting.learner, seed_for(*self.identity, "learner") % 2**32)
@@ -126,15 +190,18 @@ def run_repetition(task: Task[Setting, Fitting], dataset: Table | Model) -> list
 
 
 def _row(task: Task[Setting, Fitting], column: Column[Fitting], repetition: Repetition) -> Row:
-    start = time.perf_counter()
+    fitting, clock = column.method, Clock()
     try:
-        decide = repetition.fit(column.method.method, column.alpha, column.delta)
-        seconds = time.perf_counter() - start
-        row = task.row(column, "ok", **repetition.measure(decide), seconds=seconds)
+        decide = repetition.fit(fitting.method, column.alpha, column.delta, clock=clock)
+        seconds = clock.seconds
+        row = task.row(column, "ok", **repetition.measure(decide, fitting.measuring))
     except NoFairRuleError:
-        row = task.row(column, "no_rule", seconds=time.perf_counter() - start)
+        seconds, row = clock.seconds, task.row(column, "no_rule")
     except Exception as error:
         return task.failure(column, error)
+    row["seconds"] = seconds
+    if fitting.limited and column.alpha is not None:
+        row |= repetition.oracle(fitting.limited, column.alpha)
     if task.rep < column.method.resampled_reps:
         row["resampled"] = _resampled_row(column, repetition)
     return row
@@ -152,6 +219,7 @@ def _resampled_row(column: Column[Fitting], repetition: Repetition) -> Row:
 
 
 def _measured(accepted: Floats, sample: Sample, shares: Floats | None = None) -> dict[str, float]:
+    sample = sample.as_measured
     return measure(accepted, sample.cells, shares, sample.group_count)
 
 

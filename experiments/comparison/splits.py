@@ -34,20 +34,32 @@ class Split:
 
 
 def draw_split(dataset: Table | Model, setting: Setting, rng: np.random.Generator) -> Split:
-    if isinstance(dataset, Model):
-        mu = rng.uniform()
-        sample = dataset.draw(rng, mu)
-        train, calibration, test, _ = map(sample.take, split_cells(sample, setting.split, rng))
-        return Split(train, calibration, test, dataset.population(mu, setting.seed), CELL_SHARES)
+    if isinstance(dataset, Table):
+        return _split_table(dataset, setting, rng)
+    mu = rng.uniform()  # drawn in any case, so that a fixed one leaves the other draws as they were
+    mu = mu if dataset.mu is None else dataset.mu
+    sample = dataset.draw(rng, mu)
+    train, calibration, test, _ = map(sample.take, _parts(sample, setting, rng))
+    if setting.calibrate_on != "held_out":
+        calibration = train
+    if dataset.people is not None:
+        return Split(train, calibration, test, group_feature=dataset.group_feature)
+    return Split(train, calibration, test, dataset.population(mu, setting.seed), CELL_SHARES)
 
-    trained, calibrated, tested, spare = split_cells(dataset.rows, setting.split, rng)
+
+def _split_table(dataset: Table, setting: Setting, rng: np.random.Generator) -> Split:
+    trained, calibrated, tested, spare = _parts(dataset.rows, setting, rng)
     scaler = Scaler(dataset, trained)
+    if setting.calibrate_on != "held_out":
+        test = scaler.take(tested)
+        return Split(scaler.train, scaler.train, test, group_feature=dataset.group_feature)
     rest = np.concatenate([calibrated, tested, spare])
 
     def resample() -> tuple[Ints, Ints, Ints]:
         """Positions in `rest`: of calibration rows, of test rows, and of all in their order."""
         order = np.argsort(rest, kind="stable")
-        test_rows, calibration_rows = (rng.choice(order, len(p)) for p in (tested, calibrated))
+        sizes = len(tested), setting.calibration_rows or len(calibrated)
+        test_rows, calibration_rows = (rng.choice(order, size) for size in sizes)
         return calibration_rows, test_rows, order
 
     if setting.protocol == "resample":
@@ -59,14 +71,26 @@ def draw_split(dataset: Table | Model, setting: Setting, rng: np.random.Generato
     return Split(scaler.train, calibration, test, None, None, dataset.group_feature, unseen)
 
 
-def split_cells(sample: Sample, shares: Shares, rng: np.random.Generator) -> list[Ints]:
-    """Training, calibration, test and spare rows, in the given shares of every cell.
+def _parts(sample: Sample, setting: Setting, rng: np.random.Generator) -> list[Ints]:
+    """Unless calibration rows are held out, they count among the training rows too."""
+    parts = split_cells(sample, setting.split, rng, by_cell=setting.protocol != "plain")
+    if setting.calibrate_on != "held_out":
+        parts[0] = np.union1d(*parts[:2])
+    return parts
+
+
+def split_cells(
+    sample: Sample, shares: Shares, rng: np.random.Generator, by_cell: bool = True
+) -> list[Ints]:
+    """Training, calibration, test and spare rows, in the given shares of every cell or of all.
 
     A smaller calibration share leaves the training and test rows as they were.
     """
     ends = np.cumsum([shares.train, shares.test, shares.calibration])
     part_of_row = np.empty(len(sample.labels), dtype=np.int8)
-    for rows in map(rng.permutation, sample.rows_by_cell):
+    for rows in map(
+        rng.permutation, sample.rows_by_cell if by_cell else [np.arange(len(part_of_row))]
+    ):
         for part, own in enumerate(np.split(rows, np.rint(ends * len(rows)).astype(int))):
             part_of_row[own] = part
     train, test, calibration, spare = (np.flatnonzero(part_of_row == part) for part in range(4))
@@ -74,7 +98,10 @@ def split_cells(sample: Sample, shares: Shares, rng: np.random.Generator) -> lis
 
 
 class Scaler:
-    """Standardises rows of a table on its training rows. A missing number becomes their mean."""
+    """Standardises rows of a table on its training rows, if it asks for that.
+
+    A missing number becomes their mean.
+    """
 
     def __init__(self, table: Table, trained: Ints) -> None:
         self._rows, self.train = table.rows, table.rows.take(trained)
@@ -84,11 +111,13 @@ class Scaler:
             sums = np.where(known, training, 0).sum(axis=0)
             self._filler = sums / np.maximum(known.sum(axis=0), 1)
             np.copyto(training, self._filler, where=~known)
-        mean = training.mean(axis=0, dtype=float).astype(training.dtype)
-        training -= mean
-        spread = np.sqrt(np.einsum("ij,ij->j", training, training) / len(training))
-        factor = 1 / np.where(spread > 1e-12, spread, 1)
-        training *= factor
+        mean, factor = (np.full(training.shape[1], value, training.dtype) for value in (0, 1))
+        if table.scaling == "train":
+            mean = training.mean(axis=0, dtype=float).astype(training.dtype)
+            training -= mean
+            spread = np.sqrt(np.einsum("ij,ij->j", training, training) / len(training))
+            factor = 1 / np.where(spread > 1e-12, spread, 1)
+            training *= factor
         # Repeated for each row of a piece, so that numpy makes one long loop of it.
         piece = max(VALUES_AT_ONCE // len(mean), 1), 1
         self._means, self._factors = np.tile(mean, piece), np.tile(factor, piece)
@@ -104,4 +133,4 @@ class Scaler:
                 np.copyto(piece, self._filler, where=np.isnan(piece))
             piece -= self._means[: len(piece)]
             piece *= self._factors[: len(piece)]
-        return Sample(features, source.labels[rows], source.groups[rows], source.group_count)
+        return source.with_features(features, rows)

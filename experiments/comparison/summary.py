@@ -1,13 +1,13 @@
 """From result rows to one row of statistics for each column of a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from experiments.contents import ComparisonLabel
+from experiments.contents import ComparisonLabel, Contents
 from experiments.measures import GAPS, MEASURES, ROUNDING
 from experiments.output.numbers import share_interval
 from faire.arrays import Floats
@@ -15,18 +15,20 @@ from faire.arrays import Floats
 IDENTITY = ["dataset", "learner", "method", "alpha", "variant"]
 TRUE = [f"true_{name}" for name in MEASURES]
 VALUES = [*MEASURES, *TRUE]
+AGAINST_ORACLE = ["constant_accuracy", "oracle_accuracy", "lot_share"]  # with `measure.oracle`
 
 
-def summarise(
-    results: pd.DataFrame, second_fits: pd.DataFrame, columns: Mapping[str, ComparisonLabel]
-) -> pd.DataFrame:
+def summarise(results: pd.DataFrame, second_fits: pd.DataFrame, contents: Contents) -> pd.DataFrame:
     """Means and quantiles are over the repetitions with a rule; the others are counted beside."""
-    if not columns:
+    if not contents.columns:
         return pd.DataFrame(columns=IDENTITY)
     by_key = dict(list(results.groupby("key", sort=False)))
     refitted = dict(list(second_fits.groupby("key", sort=False)))
     summary = pd.DataFrame(
-        [_summary_row(by_key[key], refitted.get(key), key, label) for key, label in columns.items()]
+        _summary_row(by_key[key], refitted.get(key), key, label)
+        | {"setup": label.setup, "quirks": " ".join(contents.quirks(label))}
+        | (_against_oracle(by_key[key]) if "oracle_accuracy" in results else {})
+        for key, label in contents.columns.items()
     )
     return summary.astype({"alpha": float}).set_index("key", drop=False).rename_axis(None)
 
@@ -75,6 +77,20 @@ def _summary_row(
         "true_gap_resampled": resampled,
         "true_gap_reps": int(truth["status"].isin(["ok", "no_rule"]).sum()) if known else 0,
         "resampled_failures": int((truth["status"] == "failed").sum()) if resampled else 0,
+    }
+
+
+def _against_oracle(rows: pd.DataFrame) -> dict[str, float]:
+    """The gain is over the constant answer, which is also what no rule counts as."""
+    known = rows.dropna(subset="oracle_accuracy")
+    constant, oracle = known["constant_accuracy"].mean(), known["oracle_accuracy"].mean()
+    accuracy = known["true_accuracy"].fillna(known["constant_accuracy"]).mean()
+    gain = oracle - constant
+    return {
+        "constant_accuracy": constant,
+        "oracle_accuracy": oracle,
+        "gain_kept": (accuracy - constant) / gain if gain > ROUNDING else np.nan,
+        "lot_share": rows["lot_share"].mean() if "lot_share" in rows else np.nan,
     }
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from experiments.comparison.results import Result, gaps_shown
+from experiments.comparison.results import Result, gaps_shown, quirk_notes
 from experiments.config.schema import SampleSizes
 from experiments.contents import TableLabel
 from experiments.output.grid import Grid
@@ -108,6 +108,7 @@ def _lines(results: list[Result], with_errors: bool) -> list[Line]:
 
 
 def _findings(results: list[Result]) -> list[str]:
+    results = [result for result in results if not result.label.changes]  # others claim nothing
     promised = [r for r in results if not math.isnan(r["true_violation_rate"])]
     findings = []
     if len(promised) == 1:
@@ -141,7 +142,7 @@ def _notes(results: list[Result], with_errors: bool) -> list[str]:
     errors = ", with standard errors in parentheses" * with_errors
     counts = {result["reps"] for result in results}
     among = f" (of {min(counts)})" * (len(counts) == 1 and not with_errors)
-    notes = [f"{TEST_NOTE}{among}{errors}."]
+    notes = [f"{TEST_NOTE}{among}{errors}.", *quirk_notes(results)]
     if resampled := [result for result in results if result["true_gap_resampled"]]:
         tried = max(result["true_gap_reps"] + result["resampled_failures"] for result in resampled)
         notes.append(RESAMPLED_NOTE.format(tried))

@@ -17,19 +17,25 @@ from experiments.config.entries import Entries, changed
 from experiments.config.entry_files import Pick
 from experiments.config.hooks import ENTRY_GROUPS
 from experiments.config.jobs import Job
+from experiments.config.setups import Setup, Step
 from experiments.errors import SetupError
 from experiments.targets import Config, named
 
 log = logging.getLogger(__name__)
 RUN_KEYS = ("parallel", "n_jobs", "out", "report")  # one value for a whole run
-COMPARISON_KEYS = (*ENTRY_GROUPS, "protocol", "true_gap_reps", "split", "data_dir")
-KEYS = (
-    *(*ENTRY_GROUPS, "alpha", "delta", "reps", "seed", "protocol", "true_gap_reps", "split"),
-    *("data_dir", *RUN_KEYS, "tables", "validity", "cases"),
+COMPARISON_KEYS = (
+    *(*ENTRY_GROUPS, "setup", "protocol", "true_gap_reps", "split", "calibrate_on"),
+    *("calibration_rows", "measure", "data_dir"),
 )
-TABLE_KEYS = (*ENTRY_GROUPS, "title", "alpha", "vary", "most_reps", "figures", "sample_sizes")
+KEYS = (
+    *(*ENTRY_GROUPS, "alpha", "delta", "reps", "seed", *COMPARISON_KEYS[len(ENTRY_GROUPS) :]),
+    *(*RUN_KEYS, "tables", "validity", "cases"),
+)
+TABLE_KEYS = (
+    *(*ENTRY_GROUPS, "title", "alpha", "vary", "most_reps", "figures", "setups", "sample_sizes"),
+)
 # These have a column of their own in the results, or change none.
-NOT_VARIANTS = (*ENTRY_GROUPS, *RUN_KEYS, "alpha", "reps", "experiment")
+NOT_VARIANTS = (*ENTRY_GROUPS, *RUN_KEYS, "alpha", "reps", "experiment", "setup")
 DEFAULT_ALPHA = 0.1
 
 
@@ -42,12 +48,15 @@ class Draft:
     picks: list[Pick] = field(default_factory=list)
     varied: Mapping[str, Any] = field(default_factory=dict)
     most_reps: int | None = None
+    step: Step = field(default_factory=Step)
 
 
 def cases_of(jobs: list[Job]) -> list[list[Config]]:
     """Each job's cases."""
     _check_own_keys(jobs)
     drafts = [list(_drafts(job)) for job in jobs]
+    if not any(drafts) and any(job.raw.get("tables") for job in jobs):
+        raise SetupError("No table of this experiment runs in this setup. Leave setup out.")
     entries = Entries(pick for own in drafts for draft in own for pick in draft.picks)
     cases: list[list[Config]] = []
     for job, own in zip(jobs, drafts, strict=True):
@@ -72,7 +81,7 @@ def _drafts(job: Job) -> Iterator[Draft]:
     elif values.get("validity"):
         yield _study(job, values, tables)
     elif not tables:
-        yield Draft(job, values, [Pick(job, group) for group in ENTRY_GROUPS])
+        yield from _staged(Draft(job, values, [Pick(job, group) for group in ENTRY_GROUPS]))
     else:
         # The default alpha gives way to each data set's own; one that a config sets does not.
         if not job.names("alpha") and not _sets_alpha(job):
@@ -104,7 +113,28 @@ def _table(job: Job, values: Config, name: str, block: Config) -> Iterator[Draft
             raise SetupError(f"tables.{name}.vary cannot vary {key!r}. Name a key such as delta.")
     for picks, chosen in product(product(*options), product(*map(_listed, vary.values()))):
         varied = dict(zip(vary, chosen, strict=True))
-        yield Draft(job, values | {"table": table}, list(picks), varied, block.get("most_reps"))
+        draft = Draft(job, values | {"table": table}, list(picks), varied, block.get("most_reps"))
+        yield from _staged(draft, block.get("setups"))
+
+
+def _staged(draft: Draft, setups: Any = None) -> Iterator[Draft]:
+    """The draft at each step of the job's setup. What is typed or varied stays as it is."""
+    job, names = draft.job, {pick.group: pick.choice for pick in draft.picks}
+    setup = Setup.of(draft.values.get("setup"))
+    if setup is None:
+        yield draft
+        return
+    wanted = None if setups is None else _listed(setups)
+    for step in setup.steps(names, lambda key: job.names(key) or key in draft.varied, wanted):
+        picks = [
+            Pick(job, pick.group, step.settings[pick.group])
+            if pick.group in step.settings
+            else pick
+            for pick in draft.picks
+        ]
+        most_reps = min(filter(None, [step.most_reps, draft.most_reps]), default=None)
+        values = draft.values | {"setup": step.record}
+        yield Draft(job, values, picks, draft.varied, most_reps, step)
 
 
 def _saved(job: Job, values: Config, case: Config) -> Draft:
@@ -141,7 +171,12 @@ def _spelled_out(draft: Draft, entries: Entries) -> Iterator[Config]:
         pick.group: entries.settle(pick, _within(pick.group, draft.varied)) for pick in draft.picks
     }
     values = settled | {key: value for key, value in values.items() if key != "validity" or value}
-    if variant := _variant(draft, values):
+    for key, value in draft.step.settings.items():
+        if (top := key.partition(".")[0]) == key and key not in ENTRY_GROUPS:
+            values[key] = value
+        elif top != key:
+            values[top] = changed(values.get(top, {}), {key.removeprefix(f"{top}."): value})
+    if variant := [*_variant(draft, values), *draft.step.variant]:
         values["variant"] = variant
     choices = {pick.group: pick.choice for pick in draft.picks if pick.choice}
     alphas = values.get("alpha")

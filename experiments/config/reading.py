@@ -2,20 +2,28 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
+from typing import Any, get_args
 
 from experiments.config.cases import RUN_KEYS
 from experiments.config.checks import check_entry, is_for_two_groups, require_whole
 from experiments.config.resolved import as_yaml, resolved_config, shared_config
 from experiments.config.schema import (
+    CONTROLLED,
+    Accuracy,
     Block,
+    CalibrateOn,
+    Change,
     Comparison,
     ComparisonCase,
+    MeasuredRows,
+    Measuring,
     Method,
+    Protocol,
     Request,
     SampleSizes,
     Setting,
     Shares,
+    Stage,
     Validity,
     ValidityCase,
 )
@@ -83,19 +91,12 @@ class _Reader:
         return Validity(tuple(each for case in cases for each in _validity_cases(case)))
 
     def _comparison_case(self, case: Config) -> ComparisonCase:
-        require_choice("protocol", _needed(case, "protocol"), ("split", "resample"))
         table, data_dir = case.get("table", {}), case.get("data_dir")
         return ComparisonCase(
             Block(
                 table.get("name", ""), str(table.get("title", "")), _flag(table, "figures", True)
             ),
-            Setting(
-                self.entry(case, "dataset"),
-                self.entry(case, "learner"),
-                _whole(case, "seed", 0),
-                case["protocol"],
-                _shares(_needed(case, "split")),
-            ),
+            self._setting(case),
             self._method(case),
             read_fraction("alpha", case["alpha"]),
             read_delta(_needed(case, "delta")),
@@ -103,7 +104,23 @@ class _Reader:
             _whole(case, "true_gap_reps", 0) if "true_gap_reps" in case else 0,
             None if data_dir is None else str(data_dir),
             tuple(case.get("variant", ())),
+            _measuring(case.get("measure") or {}),
+            _stage(case.get("setup") or {}),
         )
+
+    def _setting(self, case: Config) -> Setting:
+        protocol, calibrate_on = _needed(case, "protocol"), case.get("calibrate_on", "held_out")
+        require_choice("protocol", protocol, get_args(Protocol))
+        require_choice("calibrate_on", calibrate_on, get_args(CalibrateOn))
+        if protocol == "resample" and calibrate_on != "held_out":
+            raise SetupError("protocol=resample keeps rows unseen. Leave calibrate_on out.")
+        if (rows := case.get("calibration_rows")) is not None:
+            require_whole("calibration_rows", rows, 1)
+            if protocol != "resample":
+                raise SetupError("calibration_rows are drawn by protocol=resample. Add that.")
+        entries = self.entry(case, "dataset"), self.entry(case, "learner")
+        shares = _shares(_needed(case, "split"))
+        return Setting(*entries, _whole(case, "seed", 0), protocol, shares, calibrate_on, rows)
 
     def _method(self, case: Config) -> Method:
         entry, controls = self.entry(case, "method"), case["method"].get("controls") or []
@@ -141,6 +158,21 @@ def _validity_cases(case: Config) -> Iterator[ValidityCase]:
                 min(reps, study["most_reps"].get(procedure, reps)),
                 _whole(case, "seed", 0),
             )
+
+
+def _measuring(keys: Any) -> Measuring:
+    if not isinstance(keys, dict) or not keys.keys() <= vars(Measuring()).keys():
+        raise SetupError(f"measure has these keys: {', '.join(vars(Measuring()))}.")
+    measuring = Measuring(**keys)
+    require_choice("measure.rows", measuring.rows, get_args(MeasuredRows))
+    require_choice("measure.accuracy", measuring.accuracy, get_args(Accuracy))
+    require_choice("measure.oracle", measuring.oracle, (True, False))
+    return measuring
+
+
+def _stage(setup: Config) -> Stage:
+    applied = setup.get("applied", {}).items()
+    return Stage(setup.get("name", CONTROLLED), {name: Change(**each) for name, each in applied})
 
 
 def _shares(split: Any) -> Shares:

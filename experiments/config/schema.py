@@ -1,10 +1,18 @@
 """What a run is asked to do, checked and typed."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
 
 from experiments.targets import Entry
+
+Protocol: TypeAlias = Literal["split", "plain", "resample"]
+CalibrateOn: TypeAlias = Literal["held_out", "training", "out_of_fold"]
+MeasuredRows: TypeAlias = Literal["test", "training", "population"]
+Accuracy: TypeAlias = Literal["plain", "ties_correct", "true_positives"]
+# A quirk looks unintended. A probe is no part of a setup, but a guess that is tried on top of it.
+ChangeKind: TypeAlias = Literal["setting", "quirk", "probe"]
+CONTROLLED, RELEASED, STEPS = "controlled", "released", "steps"
 
 
 @dataclass(frozen=True)
@@ -21,8 +29,36 @@ class Setting:
     dataset: Entry
     learner: Entry
     seed: int = 0
-    protocol: Literal["split", "resample"] = "split"
+    protocol: Protocol = "split"
     split: Shares = Shares(0.24, 0.56, 0.2)
+    calibrate_on: CalibrateOn = "held_out"
+    calibration_rows: int | None = None  # under `resample`, in place of the share
+
+
+@dataclass(frozen=True)
+class Measuring:
+    """How a column's decisions are turned into figures."""
+
+    rows: MeasuredRows = "test"
+    accuracy: Accuracy = "plain"
+    oracle: bool = False
+
+
+@dataclass(frozen=True)
+class Change:
+    """One way in which a setup departs from the controlled one, by setting these `keys`."""
+
+    about: str
+    kind: ChangeKind
+    keys: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The controlled setup, another one, or one of the steps between and beyond them."""
+
+    name: str = CONTROLLED
+    changes: Mapping[str, Change] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -53,6 +89,8 @@ class ComparisonCase:
     true_gap_reps: int
     data_dir: str | None
     variant: tuple[str, ...]  # the other keys that vary, as key=value
+    measuring: Measuring = Measuring()
+    stage: Stage = Stage()
 
 
 @dataclass(frozen=True)

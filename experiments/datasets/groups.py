@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from faire.arrays import Bools, Ints
 from faire.errors import InputError
@@ -55,6 +56,12 @@ def names_of(value: Any) -> list[str]:
     if value is None:
         return []
     return [str(name) for name in (value if isinstance(value, list | tuple) else [value])]
+
+
+def with_flags(frame: pd.DataFrame, group: Any, **marked: str) -> pd.DataFrame:
+    """Each of these columns of two texts as one feature, unless it gives the groups."""
+    flags = {name: frame[name] == text for name, text in marked.items()}
+    return frame.assign(**{name: flags[name] for name in flags.keys() - set(names_of(group))})
 
 
 def _name(value: Hashable) -> str:

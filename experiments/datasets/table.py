@@ -1,12 +1,13 @@
 """A fixed table of real rows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import sha256
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from sklearn.preprocessing import StandardScaler
 
 from experiments.datasets.groups import Groups, names_of
 from faire.arrays import Floats, Ints
@@ -16,16 +17,22 @@ from faire.inputs.groups import read_groups, require_comparable
 from faire.inputs.values import listing
 
 LARGEST_FEATURE = 1e38  # of single precision
+# Features are standardised on each repetition's training rows, once on all rows, or not at all.
+Scaling: TypeAlias = Literal["train", "all", "none"]
 
 
 @dataclass(frozen=True)
 class Sample:
-    """`group_count` is that of the whole data set; by default, the groups seen here."""
+    """`group_count` is that of the whole data set; by default, the groups seen here.
+
+    `measured_groups` are two other groups, between which gaps are measured. No method sees them.
+    """
 
     features: Floats
     labels: Ints
     groups: Ints
     group_count: int = 0
+    measured_groups: Ints | None = None
 
     def __post_init__(self) -> None:
         if not self.group_count:
@@ -34,7 +41,18 @@ class Sample:
     def take(self, rows: Ints | slice) -> "Sample":
         # `take` copies whole rows, at twice the speed of indexing.
         features = self.features[rows] if isinstance(rows, slice) else self.features.take(rows, 0)
-        return Sample(np.asarray(features), self.labels[rows], self.groups[rows], self.group_count)
+        return self.with_features(np.asarray(features), rows)
+
+    def with_features(self, features: Floats, rows: Ints | slice) -> "Sample":
+        """These rows, with other features."""
+        measured = None if self.measured_groups is None else self.measured_groups[rows]
+        return Sample(features, self.labels[rows], self.groups[rows], self.group_count, measured)
+
+    @property
+    def as_measured(self) -> "Sample":
+        if self.measured_groups is None:
+            return self
+        return Sample(self.features, self.labels, self.measured_groups, 2)
 
     @cached_property
     def cells(self) -> Ints:
@@ -48,12 +66,13 @@ class Sample:
 
 @dataclass(frozen=True)
 class Table:
-    """Encoded but unscaled rows. The last features mark groups 1 to k - 1, unless kept out."""
+    """Encoded rows. The last features mark groups 1 to k - 1, unless kept out."""
 
     rows: Sample
     checksums: dict[str, str] = field(default_factory=dict)
     group_names: tuple[str, ...] = ()
     group_in_features: bool = True
+    scaling: Scaling = "train"
 
     def __post_init__(self) -> None:
         codes = range(max(self.rows.group_count, 2))
@@ -71,6 +90,7 @@ class Table:
         groups: Any,
         checksums: dict[str, str] | None = None,
         group_in_features: bool = True,
+        scaling: Scaling = "train",
     ) -> "Table":
         """One-hot encode the text columns of `features`, which should not include the group.
 
@@ -95,10 +115,13 @@ class Table:
             )
         # Single precision halves the time of a repetition. Centring first keeps a column such as
         # a timestamp exact enough, and each repetition's own scaling undoes it.
-        encoded -= known.mean(axis=0).round()
+        if scaling == "train":
+            encoded -= known.mean(axis=0).round()
+        elif scaling == "all":
+            encoded = StandardScaler().fit_transform(encoded)
         compact = np.ascontiguousarray(encoded, dtype=np.float32)
         rows = Sample(compact, np.asarray(labels, dtype=np.int8), found.codes.astype(np.int8))
-        return cls(rows, checksums or {}, found.names, group_in_features)
+        return cls(rows, checksums or {}, found.names, group_in_features, scaling)
 
     @classmethod
     def grouped_by(
@@ -109,6 +132,8 @@ class Table:
         privileged: Any,
         checksums: dict[str, str],
         group_in_features: bool,
+        scaling: Scaling = "train",
+        measured_by: str | None = None,
     ) -> "Table":
         """The columns of `frame` that `group` names give the groups, and the rest the features."""
         columns = list(dict.fromkeys(names_of(group)))
@@ -118,9 +143,17 @@ class Table:
             )
         groups = _read_groups(frame[columns], privileged)
         groups.require_rows(np.asarray(labels, dtype=bool))
-        return cls.from_frame(
-            frame.drop(columns=columns), labels, groups, checksums, group_in_features
+        table = cls.from_frame(
+            frame.drop(columns=columns), labels, groups, checksums, group_in_features, scaling
         )
+        if measured_by is None:
+            return table
+        if measured_by not in (binary := [name for name in frame if frame[name].nunique() == 2]):
+            raise InputError(
+                f"measured_by is a column of two values. Choose one of: {listing(binary)}."
+            )
+        measured = _read_groups(frame[[measured_by]]).codes
+        return replace(table, rows=replace(table.rows, measured_groups=measured))
 
     @property
     def group_feature(self) -> int | None:
@@ -137,6 +170,8 @@ class Table:
         checksum = sha256()
         for array in (self.rows.features, self.rows.labels, self.rows.groups):
             checksum.update(np.ascontiguousarray(array).data)
+        if self.rows.measured_groups is not None:
+            checksum.update(np.ascontiguousarray(self.rows.measured_groups).data)
         return checksum.hexdigest()
 
 

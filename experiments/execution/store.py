@@ -22,7 +22,7 @@ SECONDS_BETWEEN_SYNCS = 5.0
 
 class Store:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self.added = folder, 0
         self._journal = folder / f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(4)}.log"
         self._synced = time.monotonic()
 
@@ -47,6 +47,7 @@ class Store:
         if not (kept := [row for row in rows if row["status"] != "failed"]):
             return
         payload = json.dumps({"version": VERSION, "rows": kept}, separators=(",", ":")).encode()
+        self.added += len(kept)
         self.folder.mkdir(exist_ok=True)
         with self._journal.open("ab") as journal:
             journal.write(_checksum(payload) + b" " + payload + b"\n")

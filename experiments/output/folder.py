@@ -21,7 +21,7 @@ CONFIG = "config.yaml"
 CONFIG_HEADER = "# What FaiREE ran. To run it again: faire-run --config-path <this folder>\n"
 OUTPUTS = (
     *("results.csv", "summary.csv", "table.md", "table.tex", "figures", "report", "report.html"),
-    *("resampled.csv", "manifest.json", CONFIG),
+    *("resampled.csv", "manifest.json", "provenance.json", CONFIG),
 )
 
 

@@ -7,6 +7,7 @@ import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,22 @@ from experiments.errors import SetupError
 from faire.atomic import write_text
 
 FILE, FORMAT, VERSION = "manifest.json", "fairee-results", 1
+PROVENANCE, PROVENANCE_FORMAT = "provenance.json", "fairee-provenance"
 PACKAGES = (
     *("fairee", "numpy", "scipy", "pandas", "scikit-learn", "aif360", "fairlearn", "torch"),
-    *("hydra-core", "joblib", "matplotlib"),
+    *("hydra-core", "joblib", "matplotlib", "oxonfair"),
 )
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What the last run on a folder did. It was unbroken if it reused nothing."""
+
+    results: int
+    reused: int
+    failed: int
+    seconds: float  # by the clock, from its start until the outputs were written
+    cores: int
 
 
 @dataclass(frozen=True)
@@ -61,8 +74,30 @@ class Manifest:
         own = asdict(self)
         contents = own.pop("contents")
         stored = {"format": FORMAT, "version": VERSION, **own, **contents}
-        text = json.dumps(stored, indent=1, ensure_ascii=False, default=str)
-        write_text(out / FILE, text + "\n")
+        lines = (f" {json.dumps(name)}: {_listed(value)}" for name, value in stored.items())
+        write_text(out / FILE, "{\n" + ",\n".join(lines) + "\n}\n")
+
+    def write_provenance(self, out: Path, effort: Effort) -> None:
+        """The part that a person reads, and that is worth keeping beside a summary."""
+        stored = {
+            "format": PROVENANCE_FORMAT,
+            "version": VERSION,
+            **{name: getattr(self, name) for name in ("created", "arguments", "commit", "python")},
+            "packages": self.packages,
+            "data_checksums": self.contents.data_checksums,
+            "columns": len(self.contents.columns),
+            **asdict(effort),
+        }
+        write_text(out / PROVENANCE, json.dumps(stored, indent=1, ensure_ascii=False) + "\n")
+
+
+def _listed(value: Any) -> str:
+    """JSON with a line for each item of a mapping."""
+    as_json = partial(json.dumps, ensure_ascii=False, default=str)
+    if not isinstance(value, dict) or not value:
+        return as_json(value)
+    items = (f"  {as_json(str(name))}: {as_json(item)}" for name, item in value.items())
+    return "{\n" + ",\n".join(items) + "\n }"
 
 
 def _version(package: str) -> str | None:

@@ -100,7 +100,7 @@ def test_other_swept_keys_become_variants(run):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("dataset=adlut", "Choose one of: adult, compas"),
+        ("dataset=adlut", "Choose one of: adult, adult_by_race, compas"),
         ("-m method=faire_eo,fair_eo", "faire_eo, faire_eo_holdout"),
         ("experiment=table11", "table10"),
         ("alfa=0.1", "alpha, delta"),
@@ -139,7 +139,7 @@ def test_other_swept_keys_become_variants(run):
         ("delta=0", "between 0 and 1"),
         ("reps=0", "from 1 up"),
         ("n_jobs=0", "-1 for all cores"),
-        ("protocol=bootstrap", "split, resample"),
+        ("protocol=bootstrap", "split, plain, resample"),
         ("split.test=0.5", "add up to 1.3"),
         ("dataset=csv", "dataset.path needs a value"),
         ("dataset", "key=value"),

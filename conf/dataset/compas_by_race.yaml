@@ -1,0 +1,3 @@
+defaults: [compas, _self_]
+title: COMPAS by race
+group: race

@@ -1,0 +1,3 @@
+defaults: [law, _self_]
+title: Law School by race
+privileged: White

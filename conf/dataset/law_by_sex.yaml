@@ -1,0 +1,3 @@
+defaults: [law, _self_]
+title: Law School by sex
+group: sex

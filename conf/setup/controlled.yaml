@@ -1,0 +1,2 @@
+# All methods meet the same rows, features and scores.
+name: controlled
