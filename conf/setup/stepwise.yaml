@@ -17,16 +17,42 @@ probes:
     dataset: [model1, model2, model3]
     method: [faire_eoo, faire_eo, fairbayes, eq, ceq, roc]
     set: {measure.rows: population}
+  resampled_gaps:
+    about: The gaps are those of the population, as the paper defines them. It is the unseen rows.
+    dataset: [adult, german, compas]
+    method: [faire_eoo, faire_eo]
+    set: {protocol: resample, measure.rows: population}
+  true_gaps_at_delta_5:
+    about: The gaps are those of the population, and δ is 0.05.
+    dataset: [model1, model2]
+    method: [faire_eoo, faire_eo]
+    set: {measure.rows: population, delta: 0.05}
+  resampled_gaps_at_delta_5:
+    about: The gaps are those of the unseen rows, and δ is 0.05.
+    dataset: [adult, german, compas]
+    method: [faire_eoo, faire_eo]
+    set: {protocol: resample, measure.rows: population, delta: 0.05}
   rows_10000:
     about: Model 3 has 10,000 rows, as in the release's data for LAFTR. The paper gives no size for it.
     dataset: [model3]
+    method: [fairbayes, eq, ceq, roc]
     set: {dataset.rows: 10000}
-    method: [faire_eoo, faire_eo, fairbayes, eq, ceq, roc]
   trees:
     about: The learner is gradient boosting, since no linear score reaches Table 7's best accuracy.
     dataset: [model3]
-    method: [faire_eoo, faire_eo, fairbayes, eq, ceq, roc]
+    method: [fairbayes, eq, ceq, roc]
     set: {learner: gradient_boosting}
+  # As released, FaiREE has no rule on Model 3, so these two also drop the condition that stops it.
+  rows_10000_any_side:
+    about: Model 3 has 10,000 rows, and as in the paper, all negatives may lie on one side.
+    dataset: [model3]
+    method: [faire_eoo, faire_eo]
+    set: {dataset.rows: 10000, method.negatives_on_both_sides: false}
+  trees_any_side:
+    about: The learner is gradient boosting, and as in the paper, all negatives may lie on one side.
+    dataset: [model3]
+    method: [faire_eoo, faire_eo]
+    set: {learner: gradient_boosting, method.negatives_on_both_sides: false}
   network:
     about: The learner is a network, as in the release's folder for FairBayes.
     method: [fairbayes]

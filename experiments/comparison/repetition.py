@@ -17,7 +17,7 @@ from experiments.comparison.splits import draw_split
 from experiments.config.schema import Measuring, Setting
 from experiments.datasets.models import Model
 from experiments.datasets.table import Sample, Table
-from experiments.measures import MEASURES, measure
+from experiments.measures import MEASURES, ROUNDING, measure
 from experiments.seeds import generator_for, seed_for
 from experiments.targets import Entry
 from experiments.work import Column, Row, Task, error_text
@@ -117,7 +117,7 @@ class Repetition:
             accepted = _checked(decide, self.population)
             found = _truth(accepted, split.population, split.population_shares)
             if how.oracle:
-                by_lot = (accepted > 0) & (accepted < 1)
+                by_lot = np.minimum(accepted, 1 - accepted) > ROUNDING
                 found["lot_share"] = float(np.average(by_lot, weights=self._population_weights))
         if how.rows == "population":
             return found | {name: found[f"true_{name}"] for name in MEASURES}
