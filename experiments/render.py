@@ -8,12 +8,11 @@ from experiments.comparison import outputs as comparison
 from experiments.errors import SetupError
 from experiments.execution.local import call_all
 from experiments.output import folder
-from experiments.output.grid import Frames, Outputs, latex_document, markdown_document
+from experiments.output.grid import Frames, Outputs, latex_document, markdown_document, write_csv
 from experiments.output.manifest import Manifest
 from experiments.validity import outputs as validity
 from experiments.work import Row
-from faire.atomic import replacing, write_text
-from faire.tables.formulas import defuse
+from faire.atomic import write_text
 
 KINDS = {"comparison": comparison, "validity": validity}
 
@@ -24,7 +23,7 @@ def write_folder(
     folder.set_aside_earlier(out, manifest.contents)
     frames = KINDS[manifest.contents.kind].frames(rows, manifest.contents)
     for name, frame in frames.items():
-        _write_csv(out / f"{name}.csv", frame)
+        write_csv(out / f"{name}.csv", frame)
     manifest.write(out)
     folder.write_config(out, config)
     return _render(out, manifest, frames, n_jobs)
@@ -49,7 +48,7 @@ def rebuild(out: Path) -> Outputs:
 
 def _render(out: Path, manifest: Manifest, frames: Frames, n_jobs: int) -> Outputs:
     outputs = KINDS[manifest.contents.kind].render(out / "figures", frames, manifest.contents)
-    _write_csv(out / "summary.csv", outputs.summary, "%.6g")
+    write_csv(out / "summary.csv", outputs.summary, "%.6g")
     write_text(out / "table.md", markdown_document(outputs.grids))
     write_text(out / "table.tex", latex_document(outputs.grids))
     call_all(outputs.drawings, n_jobs)
@@ -58,10 +57,3 @@ def _render(out: Path, manifest: Manifest, frames: Frames, n_jobs: int) -> Outpu
 
         write_report(out, manifest, outputs.summary, frames["results"])
     return outputs
-
-
-def _write_csv(path: Path, frame: pd.DataFrame, float_format: str | None = None) -> None:
-    text = frame.select_dtypes(exclude=["number", "bool"])
-    safe = frame.assign(**{name: text[name].map(defuse, na_action="ignore") for name in text})
-    with replacing(path) as scratch:
-        safe.to_csv(scratch, index=False, float_format=float_format, lineterminator="\n")

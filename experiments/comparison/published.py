@@ -16,7 +16,14 @@ from omegaconf import OmegaConf
 from experiments.config.hooks import CONF
 from experiments.contents import ComparisonLabel, Contents
 
-STATISTICS = ("deoo_mean", "deoo_q95", "dpe_mean", "dpe_q95", "accuracy")
+STATISTIC_TITLES = {
+    "deoo_mean": "mean |DEOO|",
+    "deoo_q95": "|DEOO| 95%",
+    "dpe_mean": "mean |DPE|",
+    "dpe_q95": "|DPE| 95%",
+    "accuracy": "accuracy",
+}
+STATISTICS = tuple(STATISTIC_TITLES)
 # With one of these changed, a column answers another question than the paper's.
 DEFINING_KEYS = {
     "dataset": (

@@ -1,11 +1,15 @@
-"""A table of text, and its forms for the terminal, Markdown and LaTeX."""
+"""A table of text, and its forms for the terminal, Markdown, LaTeX and CSV."""
 
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
+
+from faire.atomic import replacing
+from faire.tables.formulas import defuse
 
 Frames: TypeAlias = Mapping[str, pd.DataFrame]  # rows of results, by the name of their file
 
@@ -100,6 +104,13 @@ def markdown_document(grids: list[Grid]) -> str:
 
 def latex_document(grids: list[Grid]) -> str:
     return LATEX_PREAMBLE + "\n\n".join(grid.as_latex() for grid in grids) + "\n\\end{document}\n"
+
+
+def write_csv(path: Path, frame: pd.DataFrame, float_format: str | None = None) -> None:
+    text = frame.select_dtypes(exclude=["number", "bool"])
+    safe = frame.assign(**{name: text[name].map(defuse, na_action="ignore") for name in text})
+    with replacing(path) as scratch:
+        safe.to_csv(scratch, index=False, float_format=float_format, lineterminator="\n")
 
 
 def _markdown(text: str) -> str:

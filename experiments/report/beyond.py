@@ -7,7 +7,7 @@ from experiments.comparison.summary import violations
 from experiments.comparison.tables import violation_text
 from experiments.output.grid import Grid
 from experiments.output.numbers import number
-from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
+from experiments.report.findings import PAPER_BLOCKS, Finding, Findings, case_title
 
 CELL_NOTE = "Mean test accuracy; in brackets, the share of repetitions without a rule."
 TRUTH_NOTE = (
@@ -31,7 +31,7 @@ def truth_grid(findings: Findings) -> Grid:
 
     lines = [
         [
-            _case(row),
+            case_title(row),
             row["title"],
             largest(row, "{}_q95"),
             largest(row, "true_{}_q95"),
@@ -52,18 +52,21 @@ def holdout_grid(findings: Findings) -> Grid:
             ", bare scores" if row["arguments"].get("selection") == "split" else ""
         )
 
-    rows = findings.rows("holdout", "bare_scores")
-    with_alpha = [
-        row | {"alpha": a}
-        for row in rows
-        for a in ([row["alpha"]] if row["alpha"] else row["alphas"])
-    ]
-    return _pivot("The holdout twins", with_alpha, _case, name, _accuracy, CELL_NOTE)
+    rows = _at_each_alpha(findings.rows("holdout", "bare_scores"))
+    return _pivot("The holdout twins", rows, case_title, name, _accuracy, CELL_NOTE)
+
+
+def fitting_learners_grid(findings: Findings) -> Grid:
+    def label(row: Finding) -> str:
+        return f"{case_title(row)}, {row['learner_title']}"
+
+    rows = _at_each_alpha(findings.rows("per_group", "trees"))
+    return _pivot("Learners that fit the models", rows, label, _title, _with_truth, TRUTH_NOTE)
 
 
 def notions_grid(findings: Findings) -> Grid:
     rows = findings.rows("other_notions")
-    return _pivot("The other three notions", rows, _case, _title, _with_truth, TRUTH_NOTE)
+    return _pivot("The other three notions", rows, case_title, _title, _with_truth, TRUTH_NOTE)
 
 
 def variation_grid(findings: Findings, block: str, title: str) -> Grid:
@@ -75,7 +78,7 @@ def variation_grid(findings: Findings, block: str, title: str) -> Grid:
     def name(row: Finding) -> str:
         return f"{row['title']}, {title}" if row["block"] == block else row["title"]
 
-    return _pivot(f"With {title}", rows, _case, name, _with_truth, TRUTH_NOTE)
+    return _pivot(f"With {title}", rows, case_title, name, _with_truth, TRUTH_NOTE)
 
 
 def calibration_share(findings: Findings, row: Finding) -> float:
@@ -86,7 +89,7 @@ def size_grid(findings: Findings) -> Grid:
     return _pivot(
         "Accuracy by the share of all rows that calibrates",
         findings.rows("size"),
-        lambda row: f"{_case(row)}, {row['title']}",
+        lambda row: f"{case_title(row)}, {row['title']}",
         lambda row: f"{calibration_share(findings, row):.0%}",
         _accuracy,
         CELL_NOTE,
@@ -107,8 +110,13 @@ def learner_grid(findings: Findings) -> Grid:
     return _pivot("Accuracy by learner", findings.rows("learners"), label, name, cell, note)
 
 
-def _case(row: Finding) -> str:
-    return f"{row['dataset_title']}, α = {row['alpha']:g}" if row["alpha"] else row["dataset_title"]
+def _at_each_alpha(rows: list[Finding]) -> list[Finding]:
+    """A method that takes no alpha stands at each of its table's."""
+    return [
+        row | {"alpha": alpha}
+        for row in rows
+        for alpha in ([row["alpha"]] if row["alpha"] else row["alphas"])
+    ]
 
 
 def _title(row: Finding) -> str:

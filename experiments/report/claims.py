@@ -1,100 +1,159 @@
-"""The paper's claims in words, each put to a test on every column that it covers."""
+"""The paper's claims in words, each put to a test on every column that it covers.
+
+Only the controlled setup is asked. A column passes or fails only if its whole interval does.
+"""
 
 import math
+from dataclasses import dataclass
+from typing import TypeAlias
 
 from experiments.output.grid import Grid
-from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
+from experiments.output.numbers import share_interval
+from experiments.report.findings import PAPER_BLOCKS, Finding, Findings, is_fairee
+from experiments.report.opponents import OPPONENT_BLOCKS, rivals_of
+from experiments.report.verdicts import UNDECIDED, Estimate, reps_with_rule
 
-COMPARABLE = 0.02
+COMPARABLE, MOST_WITHOUT_RULE = 0.02, 0.05
+# No sample can show that a rate is at most δ where it is just that, so a pass allows for twice δ.
+VIOLATION_ALLOWANCE = 2
+Outcome: TypeAlias = bool | None  # None is undecided
+NOTE = (
+    "A column passes or fails only if its whole 95% interval does. A claim holds if no column "
+    "fails and two thirds pass, and holds in most if two thirds pass. It does not hold if over a "
+    "third fail. Claims are tested on the controlled setup alone."
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    words: str
+    test: str
+    outcomes: list[Outcome]
+
+    @property
+    def verdict(self) -> str:
+        passes, fails, total = (
+            self.outcomes.count(True),
+            self.outcomes.count(False),
+            len(self.outcomes),
+        )
+        if 3 * passes >= 2 * total:
+            return "holds in most" if fails else "holds"
+        return "does not hold" if 3 * fails > total else UNDECIDED
+
+    @property
+    def tally(self) -> str:
+        passes, fails = self.outcomes.count(True), self.outcomes.count(False)
+        return f"{passes} of {len(self.outcomes)} columns pass, {fails} fail"
+
+
+def tested_claims(findings: Findings) -> dict[str, Claim]:
+    rows = findings.rows(*PAPER_BLOCKS)
+    fairee = list(filter(is_fairee, rows))
+    known = [
+        row
+        for row in findings.rows(*PAPER_BLOCKS, "resampled")
+        if not math.isnan(row["true_violation_rate"])
+    ]
+    keeps, others_do_not = "FaiREE keeps the gap under α", "The baselines do not keep it"
+    claims = {
+        "true gap": Claim(
+            keeps,
+            "The promise itself. It fails if the true gap exceeds α more often than δ, and passes "
+            f"if less often than {VIOLATION_ALLOWANCE}δ.",
+            [_keeps_promise(r) for r in known if r["arguments"].get("guarantee") == "pointwise"],
+        ),
+        "test gap": Claim(
+            keeps,
+            "The paper's measure: the test-split 95% quantile is at most α.",
+            [_quantile_within(row, row["alpha"]) for row in fairee if reps_with_rule(row)],
+        ),
+        "rule": Claim(
+            "FaiREE finds a rule",
+            f"It does in at least {1 - MOST_WITHOUT_RULE:.0%} of repetitions.",
+            [_finds_rule(row) for row in fairee],
+        ),
+        "baselines": Claim(
+            others_do_not,
+            "The test-split 95% quantile is above α (if none, the table's least).",
+            [
+                _opposite(_quantile_within(row, row["alpha"] or min(row["alphas"])))
+                for row in rows
+                if not is_fairee(row)
+            ],
+        ),
+        "fairbayes": Claim(
+            others_do_not,
+            "FairBayes fails the test of the promise.",
+            [_opposite(_keeps_promise(row)) for row in known if row["method"] == "fairbayes"],
+        ),
+        **_accuracy_claims(findings),
+    }
+    return {name: claim for name, claim in claims.items() if claim.outcomes}
 
 
 def claims_grid(findings: Findings) -> Grid:
-    rows = findings.rows(*PAPER_BLOCKS)
-    fairee = [row for row in rows if row["method"].startswith("faire_")]
-    baselines = [row for row in rows if row not in fairee]
-    ruled = [row for row in fairee if not math.isnan(row["accuracy"])]
-    known = [row for row in findings.rows(*PAPER_BLOCKS, "resampled") if _truth_is_known(row)]
-
-    def as_accurate(method: str, blocks: tuple[str, ...]) -> list[bool]:
-        outcomes = []
-        for block in blocks:
-            columns = findings.rows(block)
-            for row in (row for row in columns if row["method"] == method):
-                rivals = [rival["accuracy"] for rival in columns if _is_rival(rival, row)]
-                outcomes += [row["accuracy"] >= max(rivals) - COMPARABLE] if rivals else []
-        return outcomes
-
-    gap_claim, rivals = "FaiREE keeps the gap under α", "of the best baseline for the same notion"
-    tests = [
-        (
-            gap_claim,
-            "The paper's measure: the test-split 95% quantile is not significantly above α.",
-            [_lowest_quantile(row) <= row["alpha"] for row in ruled],
-        ),
-        (
-            gap_claim,
-            "The promise itself: the true gap exceeds α not significantly more often than δ.",
-            [row["true_violation_low"] <= row["delta"] for row in known if _is_papers(row)],
-        ),
-        (
-            "FaiREE finds a rule",
-            "It does in at least 95% of repetitions.",
-            [row["no_rule_share"] <= 0.05 for row in fairee],
-        ),
-        (
-            "The baselines do not keep it",
-            "The test-split 95% quantile is significantly above α (if none, the table's least).",
-            [_lowest_quantile(row) > (row["alpha"] or min(row["alphas"])) for row in baselines],
-        ),
-        (
-            "The baselines do not keep it",
-            "FairBayes's true gap exceeds α significantly more often than δ.",
-            [
-                row["true_violation_low"] > row["delta"]
-                for row in known
-                if row["method"] == "fairbayes"
-            ],
-        ),
-        *(
-            (
-                "Accuracy is comparable",
-                f"{title} is within {COMPARABLE} {rivals} in Tables {span}, or above it.",
-                as_accurate(method, blocks),
-            )
-            for span, blocks in [("2–7", PAPER_BLOCKS[:6]), ("8–10", PAPER_BLOCKS[6:])]
-            for title, method in [("FaiREE-EOO", "faire_eoo"), ("FaiREE-EO", "faire_eo")]
-        ),
-    ]
     lines = [
-        [claim, test, f"{sum(outcomes)} of {len(outcomes)}", _verdict(outcomes)]
-        for claim, test, outcomes in tests
-        if outcomes
+        [c.words, c.test, *(str(c.outcomes.count(each)) for each in (True, None, False)), c.verdict]
+        for c in tested_claims(findings).values()
     ]
-    note = "Significantly means that the whole 95% interval lies beyond the mark."
-    return Grid(
-        "The paper's claims", ["claim", "test", "columns that pass", "verdict"], lines, note
-    )
+    header = ["claim", "test", "pass", UNDECIDED, "fail", "verdict"]
+    return Grid("The paper's claims", header, lines, NOTE)
 
 
-def _truth_is_known(row: Finding) -> bool:
-    return not math.isnan(row["true_violation_rate"])
+def _accuracy_claims(findings: Findings) -> dict[str, Claim]:
+    post, own_models = PAPER_BLOCKS[:6], PAPER_BLOCKS[6:]
+    fields = [
+        ("same scores", "Tables 2–7, on the same scores", post, post),
+        ("own models", "Tables 8–10", own_models, own_models),
+    ]
+    if findings.rows(*OPPONENT_BLOCKS):
+        at_best = "Tables 2–7, each using all non-test rows in its best way"
+        fields.insert(1, ("best way", at_best, post, (*post, *OPPONENT_BLOCKS)))
+    claims = {}
+    for name, which, blocks, rival_blocks in fields:
+        others = findings.rows(*rival_blocks)
+        for title, method in [("FaiREE-EOO", "faire_eoo"), ("FaiREE-EO", "faire_eo")]:
+            own = [row for row in findings.rows(*blocks) if row["method"] == method]
+            claims[f"{title}, {name}"] = Claim(
+                "Accuracy is comparable",
+                f"{title} is at most {COMPARABLE} below the best baseline for its notion in "
+                f"{which}.",
+                [_as_accurate(row, rivals) for row in own if (rivals := rivals_of(row, others))],
+            )
+    return claims
 
 
-def _is_papers(row: Finding) -> bool:
-    return row["arguments"].get("guarantee") == "pointwise"
+def _at_most(low: float, high: float, mark: float) -> Outcome:
+    return True if high <= mark else False if low > mark else None
 
 
-def _is_rival(rival: Finding, row: Finding) -> bool:
-    return (
-        not rival["method"].startswith("faire_")
-        and rival["controls"] == row["controls"]
-        and rival["alpha"] in (None, row["alpha"])
-    )
+def _opposite(outcome: Outcome) -> Outcome:
+    return None if outcome is None else not outcome
 
 
-def _lowest_quantile(row: Finding) -> float:
-    return max((row[f"{gap}_q95_low"] for gap in row["controls"]), default=math.nan)
+def _keeps_promise(row: Finding) -> Outcome:
+    if row["true_violation_low"] > row["delta"]:
+        return False
+    return True if row["true_violation_high"] <= VIOLATION_ALLOWANCE * row["delta"] else None
 
 
-def _verdict(outcomes: list[bool]) -> str:
-    return "holds" if all(outcomes) else "holds in part" if any(outcomes) else "does not hold"
+def _quantile_within(row: Finding, alpha: float) -> Outcome:
+    quantiles = [Estimate.of(row, f"{gap}_q95") for gap in row["controls"]]
+    outcomes = {_at_most(each.low, each.high, alpha) for each in quantiles}
+    return False if False in outcomes else True if outcomes == {True} else None
+
+
+def _finds_rule(row: Finding) -> Outcome:
+    lacking = row["reps"] - reps_with_rule(row)
+    return _at_most(*share_interval(lacking, row["reps"]), MOST_WITHOUT_RULE)
+
+
+def _as_accurate(row: Finding, rivals: list[Finding]) -> Outcome:
+    """A method that seldom finds a rule has too few accuracies to judge, and fails."""
+    own = Estimate.of(row, "accuracy")
+    if math.isnan(own.low):
+        return False if _finds_rule(row) is False else None
+    best = Estimate.of(max(rivals, key=lambda rival: rival["accuracy"]), "accuracy")
+    lag, reach = best.value - own.value, math.hypot(best.high - best.value, own.high - own.value)
+    return _at_most(lag - reach, lag + reach, COMPARABLE)

@@ -1,0 +1,137 @@
+"""The league: every method that takes a limit, on the same rows, judged on the population."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from experiments.comparison.tables import violation_text
+from experiments.output.grid import Grid
+from experiments.output.numbers import percent
+from experiments.report.findings import Finding, Findings, case_title
+
+BLOCKS = ("league_opportunity", "league_parity", "league_reductions")
+NOTIONS = {"deoo": "Equal opportunity", "ddp": "Demographic parity"}
+ABOUT = (
+    "A case is one data set, grouping and α. A learner that does not see the group trains on 30% "
+    "of the rows. The rest is the population, on which gaps and accuracy are exact. Calibration "
+    "rows are drawn from it with replacement. The oracle knows the population, and takes the most "
+    "accurate thresholds by group that keep α there. Its gain is its accuracy over the best "
+    "constant answer, which is also what a method gives when it finds no rule. A method can keep "
+    "more than all of that gain by breaking the limit, or by training a model of its own."
+)
+NOTE = (
+    "Breaks: the share of repetitions whose true gap exceeds α. A case is over δ if the whole 95% "
+    "interval of that share is. Gain kept and time are medians over the cases, and the other "
+    "shares are means. Time is that of one fit, without the shared learner."
+)
+
+
+def cases_of(findings: Findings) -> pd.DataFrame:
+    """A row for each method and case, with its notion and its number of calibration rows."""
+    return pd.DataFrame(
+        row
+        | {
+            "notion": NOTIONS.get(row["controls"][0], row["controls"][0].upper()),
+            "size": _size(findings, row),
+            "name": _name(row),
+            "reads_group": _reads_group(row),
+            # A method that never found a rule never broke its limit.
+            "breaks": 0.0 if row["no_rule_share"] == 1 else row["true_violation_rate"],
+            "is_over": row["true_violation_low"] > row["delta"],
+        }
+        for row in findings.rows(*BLOCKS)
+        if row["alpha"] and row["controls"] and "gain_kept" in row
+    )
+
+
+def standings(cases: pd.DataFrame) -> pd.DataFrame:
+    """A row for each notion, size and method: those that keep the limit first, then by gain."""
+    found = cases.groupby(["notion", "size", "name"], sort=False).agg(
+        method=("method", "first"),
+        reads_group=("reads_group", "first"),
+        cases=("breaks", "size"),
+        over=("is_over", "sum"),
+        breaks=("breaks", "mean"),
+        worst=("breaks", "max"),
+        gain_kept=("gain_kept", "median"),
+        no_rule=("no_rule_share", "mean"),
+        failed=("failed_share", "mean"),
+        lot_share=("lot_share", "mean"),
+        seconds=("seconds", "median"),
+        reps=("reps", "min"),
+    )
+    ranked = found.reset_index().assign(is_over=lambda frame: frame["over"] > 0)
+    order = {"notion": False, "size": False, "is_over": True, "gain_kept": False}
+    ranked = ranked.sort_values(list(order), ascending=list(order.values()))
+    return ranked.drop(columns="is_over")
+
+
+def standing_grids(cases: pd.DataFrame) -> list[Grid]:
+    header = ["method", "decides with the group", "cases over δ", "breaks", "in the worst case"]
+    header += ["gain kept", "no rule", "by lot", "time", "repetitions"]
+    return [
+        Grid(f"{notion}, {size}", header, list(map(_standing, part.to_dict("records"))), NOTE)
+        for (notion, size), part in standings(cases).groupby(["notion", "size"], sort=False)
+    ]
+
+
+def case_grids(cases: pd.DataFrame) -> list[Grid]:
+    header = ["", "method", "breaks (95% interval)", "accuracy with a rule", "oracle", "constant"]
+    header += ["gain kept", "no rule", "by lot", "time"]
+    grids = []
+    for (notion, size), part in cases.groupby(["notion", "size"], sort=False):
+        rows = part.sort_values(["dataset_title", "alpha"], kind="stable").to_dict("records")
+        grids.append(Grid(f"{notion}, {size}, case by case", header, list(map(_case, rows))))
+    return grids
+
+
+def _size(findings: Findings, row: Finding) -> str:
+    setting = findings.contents.settings[row["setting"]]
+    count, share = setting.get("calibration_rows"), setting["split"]["calibration"]
+    return f"{count:,} calibration rows" if count else f"{share:.0%} of the rows for calibration"
+
+
+def _name(row: Finding) -> str:
+    """Without the notion, so that a method has one name in all tables."""
+    name = re.sub(r"-(EOO|DP)\b", "", row["title"])
+    swept = (word for word in row["variant"].split() if not word.startswith("calibration_rows="))
+    is_papers = row["arguments"].get("guarantee") == "pointwise"
+    return " ".join([name + " as in the paper" * is_papers, *swept])
+
+
+def _reads_group(row: Finding) -> bool:
+    without = ("fairee_features", "fairee_choose", "exponentiated_gradient")
+    arguments = row["arguments"]
+    return not (
+        any(row["target"] == f"baselines.{module}.fit" for module in without)
+        or arguments.get("decide_with") == "score"
+        or arguments.get("groups") == "inferred"
+    )
+
+
+def _standing(row: Any) -> list[str]:
+    return [
+        row["name"],
+        "yes" if row["reads_group"] else "no",
+        f"{row['over']} of {row['cases']}",
+        *(percent(row[name]) for name in ("breaks", "worst", "gain_kept", "no_rule", "lot_share")),
+        _time(row["seconds"]),
+        f"{row['reps']}" + f" ({row['failed']:.1%} failed)" * (row["failed"] > 0),
+    ]
+
+
+def _case(row: Any) -> list[str]:
+    accuracies = (row[f"{whose}_accuracy"] for whose in ("true", "oracle", "constant"))
+    return [
+        case_title(row),
+        row["name"],
+        violation_text(row),
+        *("-" if pd.isna(value) else f"{value:.4f}" for value in accuracies),
+        *(percent(row[name]) for name in ("gain_kept", "no_rule_share", "lot_share")),
+        _time(row["seconds"]),
+    ]
+
+
+def _time(seconds: float) -> str:
+    return "-" if pd.isna(seconds) else f"{1000 * seconds:,.0f} ms"

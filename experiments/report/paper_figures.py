@@ -1,0 +1,134 @@
+"""Pictures that set the paper's figures beside ours. Each returns its name, if drawn."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from textwrap import fill
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.comparison.published import STATISTIC_TITLES, published_for
+from experiments.config.schema import CONTROLLED, RELEASED
+from experiments.output.style import COLOURS, drawing, legend_below
+from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
+from experiments.report.matching import NOT_RUN
+from experiments.report.published import quirk_note
+from experiments.report.verdicts import DIFFERS, REPRODUCES, UNDECIDED, Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BLUE, RED, GREEN = COLOURS[:3]
+SETUPS = {CONTROLLED: ("controlled", BLUE, "o"), RELEASED: ("as released", GREEN, "s")}
+VERDICT_MARKS = {DIFFERS: (RED, "x"), UNDECIDED: ("0.55", "s"), REPRODUCES: (BLUE, "o")}
+GAP_TICKS = [0, 0.02, 0.1, 0.25, 0.5, 1]
+LETTERS_AN_INCH = 14
+
+
+def published_against_ours(folder: Path, cells: pd.DataFrame) -> str | None:
+    sides = [(CONTROLLED, "ours", "verdict"), (RELEASED, RELEASED, "released_verdict")]
+    sides = [side for side in sides if len(cells) and (cells[side[2]] != NOT_RUN).any()]
+    if not sides:
+        return None
+    is_accuracy, width = cells["statistic"] == "accuracy", 5.6 * len(sides)
+    with drawing(folder / "published_against_ours", width, 3.7) as figure:
+        panels = iter(figure.subplots(1, 2 * len(sides)))
+        for setup, value, verdict in sides:
+            for kind, own in [("Gaps", cells[~is_accuracy]), ("Accuracy", cells[is_accuracy])]:
+                axes = next(panels)
+                _scatter(axes, own["paper"], own[value], own[verdict], kind == "Gaps")
+                axes.set(title=f"{kind}, {SETUPS[setup][0]}", xlabel="published", ylabel="ours")
+        _note_above(figure, quirk_note(cells))
+        legend_below(figure)
+    return "published_against_ours"
+
+
+def alpha_curves(folder: Path, findings: Findings, method: str) -> str | None:
+    """A row of panels for each data set, with a panel for each statistic."""
+    by_setup = {
+        setup: [
+            row
+            for row in findings.rows(*PAPER_BLOCKS, "curves", setup=setup)
+            if row["method"] == method
+        ]
+        for setup in SETUPS
+    }
+    rows = [row for own in by_setup.values() for row in own]
+    if not any(row["block"] == "curves" for row in rows):
+        return None
+    datasets = list(dict.fromkeys(row["dataset_title"] for row in rows))
+    names = [
+        n for n in STATISTIC_TITLES if n.partition("_")[0] in (*rows[0]["controls"], "accuracy")
+    ]
+    size = 0.5 + 2.3 * len(names), 1 + 1.65 * len(datasets)
+    with drawing(folder / f"curves_{method}", *size) as figure:
+        grid = figure.subplots(len(datasets), len(names), sharex=True, squeeze=False)
+        for panels, dataset in zip(grid, datasets, strict=True):
+            for axes, name in zip(panels, names, strict=True):
+                for setup, own in by_setup.items():
+                    _curve(
+                        axes, [row for row in own if row["dataset_title"] == dataset], name, setup
+                    )
+                _published_points(axes, findings, rows, dataset, name)
+                axes.set(title=STATISTIC_TITLES[name] * (dataset == datasets[0]))
+                axes.set(xlabel="α" * (dataset == datasets[-1]))
+            panels[0].set(ylabel=dataset)
+        _note_above(figure, f"{rows[0]['title']} over α. {findings.quirk_note(rows)}")
+        legend_below(figure)
+    return f"curves_{method}"
+
+
+def _scatter(
+    axes: Axes, paper: pd.Series, ours: pd.Series, verdicts: pd.Series, gaps: bool
+) -> None:
+    for verdict, (colour, marker) in VERDICT_MARKS.items():
+        own = verdicts == verdict
+        axes.plot(paper[own], ours[own], marker, color=colour, label=verdict, ms=3.2, mew=0.7)
+    ends = (0.0, 1.0) if gaps else (min(0.35, ours.min() - 0.02), 1.0)
+    axes.plot(ends, ends, color="0.3", linewidth=0.6, zorder=1, label="equal")
+    if gaps:  # most are small, and some are zero
+        roots = np.sqrt, np.square
+        axes.set_xscale("function", functions=roots)
+        axes.set_yscale("function", functions=roots)
+        axes.set_xticks(GAP_TICKS, [f"{tick:g}".removeprefix("0") or "0" for tick in GAP_TICKS])
+        axes.set_yticks(GAP_TICKS, [f"{tick:g}".removeprefix("0") or "0" for tick in GAP_TICKS])
+    axes.set(xlim=ends, ylim=ends, box_aspect=1)
+
+
+def _curve(axes: Axes, rows: list[Finding], statistic: str, setup: str) -> None:
+    """It leaves out each alpha at which too few repetitions gave a rule."""
+    if not rows:
+        return
+    rows = sorted(rows, key=lambda row: row["alpha"])
+    estimates = [Estimate.of(row, statistic) for row in rows]
+    alphas, (label, colour, marker) = [row["alpha"] for row in rows], SETUPS[setup]
+    values = [np.nan if np.isnan(each.low) else each.value for each in estimates]
+    axes.plot(alphas, values, color=colour, marker=marker, markersize=2.5, lw=1, label=label)
+    # With few repetitions, a quantile's interval reaches up to 1.
+    lows, highs = [e.low for e in estimates], [e.high if e.high < 1 else np.nan for e in estimates]
+    axes.fill_between(alphas, lows, highs, color=colour, alpha=0.18, linewidth=0)
+
+
+def _published_points(
+    axes: Axes, findings: Findings, rows: list[Finding], dataset: str, statistic: str
+) -> None:
+    contents = findings.contents
+    points = {
+        row["alpha"]: paper.figures[statistic]
+        for row in rows
+        if row["dataset_title"] == dataset
+        and (paper := published_for(contents.columns[row["key"]], contents, row["block"]))
+    }
+    axes.plot([*points], [*points.values()], "^", color=RED, markersize=5, label="published")
+    if statistic.endswith("q95"):
+        ends = [min(row["alpha"] for row in rows), max(row["alpha"] for row in rows)]
+        axes.plot(ends, ends, "--", color="0.35", linewidth=0.8, label="gap = α", zorder=1)
+    if statistic != "accuracy":
+        axes.set_ylim(0, None)
+
+
+def _note_above(figure: Any, note: str) -> None:
+    if note:
+        figure.suptitle(fill(note, int(LETTERS_AN_INCH * figure.get_figwidth())), fontsize="medium")

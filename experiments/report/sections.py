@@ -1,0 +1,169 @@
+"""The report's sections, in order. One that a run has nothing for is left out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.comparison.results import results_of
+from experiments.comparison.tables import paper_table, sample_size_table
+from experiments.config.schema import CONTROLLED, RELEASED
+from experiments.output.grid import Grid
+from experiments.report import beyond, causes, figures, league, opponents, published
+from experiments.report.claims import claims_grid
+from experiments.report.findings import PAPER_BLOCKS, Findings
+from experiments.report.league_figure import league_figure
+from experiments.report.paper_figures import alpha_curves
+from experiments.report.saved import saved_grid
+
+SETUPS = (
+    "In the controlled setup, all methods meet the same rows, features and scores. As released, "
+    "each runs as in the authors' own code, with its quirks: settings that look unintended."
+)
+
+
+@dataclass
+class Section:
+    title: str
+    text: str
+    grids: list[Grid] = field(default_factory=list)
+    figures: dict[Any, str] = field(default_factory=dict)  # captions by name
+    folded: list[Grid] = field(default_factory=list)  # shown on request
+
+
+def sections_of(
+    findings: Findings, folder: Path, cells: pd.DataFrame, cases: pd.DataFrame
+) -> list[Section]:
+    sections = [
+        *_on_the_league(folder, cases),
+        *_on_the_claims(findings, folder),
+        *_on_the_figures(findings, folder, cells),
+        *_beyond_the_paper(findings, folder),
+    ]
+    for section in sections:
+        section.grids = [grid for grid in section.grids if grid.rows]
+        section.folded = [grid for grid in section.folded if grid.rows]
+        section.figures.pop(None, None)
+    return [section for section in sections if section.grids or section.figures]
+
+
+def _on_the_league(folder: Path, cases: pd.DataFrame) -> Iterator[Section]:
+    if len(cases):
+        caption = "{}. A large mark is the table's figure."
+        pictures = {
+            league_figure(folder, cases, n): caption.format(n) for n in cases["notion"].unique()
+        }
+        grids, folded = league.standing_grids(cases), league.case_grids(cases)
+        yield Section("The league", league.ABOUT, grids, pictures, folded)
+
+
+def _on_the_claims(findings: Findings, folder: Path) -> Iterator[Section]:
+    yield Section(
+        "Claims",
+        "A gap on a small test split is mostly noise, so each claim on gaps is also tested on the "
+        "true gap, where that is known.",
+        [claims_grid(findings)],
+    )
+    yield Section(
+        "True gaps",
+        "On the models, the true gap is measured on a large independent sample. On real data it is "
+        "exact: the rows not used for training are the population, and calibration rows are drawn "
+        "from them. Eq and fairlearn take no α and aim at a gap of zero.",
+        figures={
+            figures.broken_promises(folder, findings): "With 95% intervals. No mark: never a rule."
+        },
+        folded=[beyond.truth_grid(findings)],
+    )
+    yield Section(
+        "Fair opponents",
+        "FaiREE needs most rows to calibrate, and the baselines do not. Here they may train their "
+        "learner on more. The second table has learners that can fit the models, where one linear "
+        "score cannot.",
+        [opponents.best_rival_grid(findings), beyond.fitting_learners_grid(findings)],
+        folded=[opponents.ways_grid(findings)] if findings.rows("opponents") else [],
+    )
+
+
+def _on_the_figures(findings: Findings, folder: Path, cells: pd.DataFrame) -> Iterator[Section]:
+    contents = findings.contents
+    if len(cells):
+        tallies = published.tally_grids(cells)
+        yield Section(
+            "Published figures",
+            f"{SETUPS} {published.RULE} Tables 8 to 10 repeat some FaiREE columns, which count "
+            "again there.",
+            tallies[:3],
+            folded=[*tallies[3:], *published.detail_grids(cells)],
+        )
+        yield Section(
+            "Causes",
+            "We go from the controlled setup to the released one in steps of one change each, and "
+            f"then try probes: other readings of the paper or the release. {causes.RULE}",
+            [published.cause_grid(cells, contents), saved_grid(findings)],
+            folded=[published.changes_grid(contents)],
+        )
+    caption = "Bands are 95% intervals. A curve leaves out each α at which a rule is seldom found."
+    yield Section(
+        "FaiREE over α",
+        "Our figures at each α, with the published ones on them.",
+        figures={alpha_curves(folder, findings, m): caption for m in ("faire_eoo", "faire_eo")},
+    )
+    tables = {
+        setup: [
+            paper_table(table, results_of(table, contents, findings.summary))
+            for table in findings.tables(*PAPER_BLOCKS, setup=setup).values()
+        ]
+        for setup in (CONTROLLED, RELEASED)
+    }
+    sizes = [sample_size_table(contents.sample_sizes)] if contents.sample_sizes else []
+    shown, *folded = filter(None, tables.values()) if any(tables.values()) else [[]]
+    yield Section(
+        "The paper's tables",
+        "Our results, in the paper's layout.",
+        [*sizes, *shown],
+        folded=[grid for grids in folded for grid in grids],
+    )
+    pictures: dict[Any, str] = {
+        figures.fairbayes_against_fairee(folder, findings): "DEOO against α and against accuracy.",
+        figures.repetition_clouds(folder, findings): "The same runs, repetition by repetition.",
+        **{
+            f"{name}_accuracy": f"{table.heading}. A mark on green is within α."
+            for name, table in findings.tables(*PAPER_BLOCKS[:6]).items()
+            if table.figures
+        },
+    }
+    yield Section("The paper's figures", "Our results, with the paper's beside them.", [], pictures)
+
+
+def _beyond_the_paper(findings: Findings, folder: Path) -> list[Section]:
+    variations = [("delta", "δ = 0.1"), ("reduced", "the reduced set")]
+    return [
+        Section(
+            "The price of the promise",
+            "The holdout twins always return a rule, and their promise covers it. They choose on "
+            "out-of-fold training scores, or from bare scores on a fifth of the calibration rows. "
+            "The paper's accuracies are over the repetitions that found a rule.",
+            [beyond.holdout_grid(findings)],
+        ),
+        Section(
+            "Other notions and settings",
+            "The paper defines three more notions and a reduced candidate set. Its release "
+            "sets δ = 0.1. These blocks may run fewer repetitions than the paper's tables.",
+            [
+                beyond.notions_grid(findings),
+                *(
+                    beyond.variation_grid(findings, *each)
+                    for each in variations
+                    if findings.rows(each[0])
+                ),
+            ],
+        ),
+        Section(
+            "Calibration size and learner",
+            "Training and test rows stay the same while the calibration rows vary.",
+            [beyond.size_grid(findings), beyond.learner_grid(findings)],
+            {figures.calibration_size(folder, findings): "With 95% intervals."},
+        ),
+    ]
