@@ -89,7 +89,9 @@ def _drain(pending: dict[int, Task], data: Mapping[str, Any], n_jobs: int) -> It
 
     tasks = dict(pending)
     calls = (delayed(_numbered)(n, task, supplies(task.data_key)) for n, task in tasks.items())
-    with _in_workers(calls, n_jobs) as results:
+    with warnings.catch_warnings(), _in_workers(calls, n_jobs) as results:
+        # joblib replaces a worker that has grown by 300 MB, as one does that imports torch.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         for index, worker, rows in results:
             if rows is not None:
                 supplied[pending.pop(index).data_key].add(worker)

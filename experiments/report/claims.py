@@ -32,19 +32,19 @@ class Claim:
 
     @property
     def verdict(self) -> str:
-        passes, fails, total = (
-            self.outcomes.count(True),
-            self.outcomes.count(False),
-            len(self.outcomes),
-        )
-        if 3 * passes >= 2 * total:
-            return "holds in most" if fails else "holds"
-        return "does not hold" if 3 * fails > total else UNDECIDED
+        return verdict_on(self.outcomes)
 
     @property
     def tally(self) -> str:
         passes, fails = self.outcomes.count(True), self.outcomes.count(False)
-        return f"{passes} of {len(self.outcomes)} columns pass, {fails} fail"
+        return f"{passes} of {len(self.outcomes)} columns pass and {fails} fail"
+
+
+def verdict_on(outcomes: list[Outcome]) -> str:
+    passes, fails = outcomes.count(True), outcomes.count(False)
+    if 3 * passes >= 2 * len(outcomes):
+        return "holds in most" if fails else "holds"
+    return "does not hold" if 3 * fails > len(outcomes) else UNDECIDED
 
 
 def tested_claims(findings: Findings) -> dict[str, Claim]:
@@ -61,7 +61,7 @@ def tested_claims(findings: Findings) -> dict[str, Claim]:
             keeps,
             "The promise itself. It fails if the true gap exceeds α more often than δ, and passes "
             f"if less often than {VIOLATION_ALLOWANCE}δ.",
-            [_keeps_promise(r) for r in known if r["arguments"].get("guarantee") == "pointwise"],
+            [keeps_promise(r) for r in known if r["arguments"].get("guarantee") == "pointwise"],
         ),
         "test gap": Claim(
             keeps,
@@ -85,7 +85,7 @@ def tested_claims(findings: Findings) -> dict[str, Claim]:
         "fairbayes": Claim(
             others_do_not,
             "FairBayes fails the test of the promise.",
-            [_opposite(_keeps_promise(row)) for row in known if row["method"] == "fairbayes"],
+            [_opposite(keeps_promise(row)) for row in known if row["method"] == "fairbayes"],
         ),
         **_accuracy_claims(findings),
     }
@@ -99,6 +99,12 @@ def claims_grid(findings: Findings) -> Grid:
     ]
     header = ["claim", "test", "pass", UNDECIDED, "fail", "verdict"]
     return Grid("The paper's claims", header, lines, NOTE)
+
+
+def keeps_promise(row: Finding) -> Outcome:
+    if row["true_violation_low"] > row["delta"]:
+        return False
+    return True if row["true_violation_high"] <= VIOLATION_ALLOWANCE * row["delta"] else None
 
 
 def _accuracy_claims(findings: Findings) -> dict[str, Claim]:
@@ -130,12 +136,6 @@ def _at_most(low: float, high: float, mark: float) -> Outcome:
 
 def _opposite(outcome: Outcome) -> Outcome:
     return None if outcome is None else not outcome
-
-
-def _keeps_promise(row: Finding) -> Outcome:
-    if row["true_violation_low"] > row["delta"]:
-        return False
-    return True if row["true_violation_high"] <= VIOLATION_ALLOWANCE * row["delta"] else None
 
 
 def _quantile_within(row: Finding, alpha: float) -> Outcome:

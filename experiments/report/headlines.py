@@ -1,10 +1,12 @@
 """The sentences that the report opens on. Each is worked out from the run, if the run has it."""
 
+from collections import Counter
+
 import pandas as pd
 
 from experiments.report.claims import COMPARABLE, Claim, tested_claims
 from experiments.report.findings import Findings
-from experiments.report.league import standings
+from experiments.report.league import BROKEN, KEPT, standings
 from experiments.report.matching import MEASURED, NOT_RUN, UNKNOWN
 from experiments.report.saved import largest_miss, saved_runs
 from experiments.report.verdicts import REPRODUCES, TOLERANCE, UNDECIDED
@@ -21,17 +23,15 @@ def headlines(findings: Findings, cells: pd.DataFrame, league: pd.DataFrame) -> 
 def _on_figures(cells: pd.DataFrame) -> Headline | None:
     if cells.empty:
         return None
-    counts = {name: (cells["outcome"] == name).sum() for name in (MEASURED, UNDECIDED, UNKNOWN)}
+    counts = Counter(cells["outcome"])
     rest = f"{counts[UNDECIDED]} are undecided, and {counts[UNKNOWN]} are left unexplained."
-    if (cells["released_verdict"] == NOT_RUN).all():
-        rest += " Only the controlled setup was run; setup=stepwise also looks for causes."
+    count, setup = counts[REPRODUCES], "in the controlled setup"
+    if (cells["verdict"] == NOT_RUN).all():
+        count, setup = counts[MEASURED], "as released"
+    elif (cells["released_verdict"] == NOT_RUN).all():
+        rest += " setup=stepwise would add the released setup, and look for causes."
     else:
-        rest = f"{counts[MEASURED]} more differ for a cause that we measured, {rest}"
-    setup, column = "in the controlled setup", "verdict"
-    if (cells[column] == NOT_RUN).all():
-        setup, column = "as released", "released_verdict"
-        rest = rest.partition("measured, ")[2]
-    count = (cells[column] == REPRODUCES).sum()
+        rest = f"Another {counts[MEASURED]} do after a change that we name and measure, {rest}"
     return f"{count} of {len(cells)} published figures reproduce {setup}.", rest
 
 
@@ -39,7 +39,7 @@ def _on_saved(findings: Findings) -> Headline | None:
     if not (misses := [largest_miss(*pair) for pair in saved_runs(findings)]):
         return None
     return (
-        f"Run as the authors' release runs, we meet {sum(miss <= TOLERANCE for miss in misses)} of "
+        f"As released, we meet {sum(miss <= TOLERANCE for miss in misses)} of "
         f"the {len(misses)} results that it saved.",
         f"The largest miss is {max(misses):.3f}.",
     )
@@ -70,19 +70,18 @@ def _on_accuracy(claims: dict[str, Claim]) -> Headline | None:
 def _on_league(cases: pd.DataFrame) -> list[Headline]:
     found = []
     for (notion, size), table in standings(cases).groupby(["notion", "size"], sort=False):
-        keepers, breakers = table[table["over"] == 0], table[table["over"] > 0]
+        kept, broken = (table[table["limit"] == limit] for limit in (KEPT, BROKEN))
         evidence = [
-            f"{how}, {best['name']} keeps most of the oracle's gain among them, "
-            f"{best['gain_kept']:.0%}."
-            for how, reads in [("With the group", True), ("Without it", False)]
-            for best in keepers[keepers["reads_group"] == reads].head(1).to_dict("records")
+            f"Their best {how} is {best['name']}, at {best['gain_kept']:.0%} of the oracle's gain."
+            for how, reads in [("with the group", True), ("without it", False)]
+            for best in kept[kept["reads_group"] == reads].head(1).to_dict("records")
         ]
         evidence += [
-            f"{best['name']} keeps {best['gain_kept']:.0%}, and breaks the limit in "
-            f"{best['breaks']:.0%} of repetitions."
-            for best in breakers.head(1).to_dict("records")
+            f"{len(broken)} break it; their best, {best['name']}, gets {best['gain_kept']:.0%} and "
+            f"breaks it in {best['breaks']:.0%} of repetitions."
+            for best in broken.head(1).to_dict("records")
         ]
-        finding = f"{len(keepers)} of {len(table)} methods are in no case over δ."
+        finding = f"{len(kept)} of {len(table)} methods are shown to keep the limit."
         found.append((f"{notion}, {size}: {finding}", " ".join(evidence)))
     return found
 

@@ -7,51 +7,46 @@ import pandas as pd
 
 from experiments.comparison.tables import violation_text
 from experiments.output.grid import Grid
-from experiments.output.numbers import percent
+from experiments.output.numbers import percent, share_interval
+from experiments.report.claims import keeps_promise, verdict_on
 from experiments.report.findings import Finding, Findings, case_title
+from experiments.report.verdicts import UNDECIDED
 
 BLOCKS = ("league_opportunity", "league_parity", "league_reductions")
 NOTIONS = {"deoo": "Equal opportunity", "ddp": "Demographic parity"}
+KEPT, BROKEN = "kept", "broken"
+LIMITS = KEPT, UNDECIDED, BROKEN
 ABOUT = (
-    "A case is one data set, grouping and α. A learner that does not see the group trains on 30% "
-    "of the rows. The rest is the population, on which gaps and accuracy are exact. Calibration "
-    "rows are drawn from it with replacement. The oracle knows the population, and takes the most "
-    "accurate thresholds by group that keep α there. Its gain is its accuracy over the best "
-    "constant answer, which is also what a method gives when it finds no rule. A method can keep "
-    "more than all of that gain by breaking the limit, or by training a model of its own."
+    "A case is one data set, grouping and α. The rows that do not train the learner are the "
+    "population, on which gaps and accuracy are exact. Calibration rows are drawn from it with "
+    "replacement. The oracle knows the population, and takes the most accurate thresholds by group "
+    "that keep α there. Its gain is its accuracy over the best constant answer, which also stands "
+    "in where a method finds no rule. A method can get more than all of that gain by breaking the "
+    "limit, or with a model of its own."
 )
 NOTE = (
     "Breaks: the share of repetitions whose true gap exceeds α. A case is over δ if the whole 95% "
-    "interval of that share is. Gain kept and time are medians over the cases, and the other "
-    "shares are means. Time is that of one fit, without the shared learner."
+    "interval of that share is, and then the limit is broken. It is kept if no case is over δ and "
+    "two thirds are shown to be under 2δ. Gain kept and time are medians over the cases, and the "
+    "other shares are means. Time is that of one fit, without the shared learner."
 )
 
 
 def cases_of(findings: Findings) -> pd.DataFrame:
     """A row for each method and case, with its notion and its number of calibration rows."""
-    return pd.DataFrame(
-        row
-        | {
-            "notion": NOTIONS.get(row["controls"][0], row["controls"][0].upper()),
-            "size": _size(findings, row),
-            "name": _name(row),
-            "reads_group": _reads_group(row),
-            # A method that never found a rule never broke its limit.
-            "breaks": 0.0 if row["no_rule_share"] == 1 else row["true_violation_rate"],
-            "is_over": row["true_violation_low"] > row["delta"],
-        }
-        for row in findings.rows(*BLOCKS)
-        if row["alpha"] and row["controls"] and "gain_kept" in row
-    )
+    rows = [row for row in findings.rows(*BLOCKS) if row["alpha"] and row["controls"]]
+    return pd.DataFrame(_case_of(findings, row) for row in rows if "gain_kept" in row)
 
 
 def standings(cases: pd.DataFrame) -> pd.DataFrame:
     """A row for each notion, size and method: those that keep the limit first, then by gain."""
-    found = cases.groupby(["notion", "size", "name"], sort=False).agg(
+    tables = cases.assign(table=cases.groupby(["notion", "size"], sort=False).ngroup())
+    found = tables.groupby(["table", "notion", "size", "name"]).agg(
         method=("method", "first"),
         reads_group=("reads_group", "first"),
-        cases=("breaks", "size"),
-        over=("is_over", "sum"),
+        limit=("keeps", _limit),
+        cases=("keeps", "size"),
+        over=("keeps", lambda outcomes: list(outcomes).count(False)),
         breaks=("breaks", "mean"),
         worst=("breaks", "max"),
         gain_kept=("gain_kept", "median"),
@@ -61,14 +56,20 @@ def standings(cases: pd.DataFrame) -> pd.DataFrame:
         seconds=("seconds", "median"),
         reps=("reps", "min"),
     )
-    ranked = found.reset_index().assign(is_over=lambda frame: frame["over"] > 0)
-    order = {"notion": False, "size": False, "is_over": True, "gain_kept": False}
-    ranked = ranked.sort_values(list(order), ascending=list(order.values()))
-    return ranked.drop(columns="is_over")
+    ranked = found.reset_index().assign(rank=lambda frame: frame["limit"].map(LIMITS.index))
+    ranked = ranked.sort_values(["table", "rank", "gain_kept"], ascending=[True, True, False])
+    return ranked.drop(columns=["table", "rank"])
 
 
 def standing_grids(cases: pd.DataFrame) -> list[Grid]:
-    header = ["method", "decides with the group", "cases over δ", "breaks", "in the worst case"]
+    header = [
+        "method",
+        "decides with the group",
+        "limit",
+        "cases over δ",
+        "breaks",
+        "in the worst case",
+    ]
     header += ["gain kept", "no rule", "by lot", "time", "repetitions"]
     return [
         Grid(f"{notion}, {size}", header, list(map(_standing, part.to_dict("records"))), NOTE)
@@ -84,6 +85,25 @@ def case_grids(cases: pd.DataFrame) -> list[Grid]:
         rows = part.sort_values(["dataset_title", "alpha"], kind="stable").to_dict("records")
         grids.append(Grid(f"{notion}, {size}, case by case", header, list(map(_case, rows))))
     return grids
+
+
+def _case_of(findings: Findings, row: Finding) -> Finding:
+    if row["no_rule_share"] == 1:  # without a rule it never broke its limit
+        ends = (f"true_violation_{end}" for end in ("rate", "low", "high"))
+        row = row | dict(zip(ends, (0.0, *share_interval(0, row["reps"])), strict=True))
+    return row | {
+        "notion": NOTIONS.get(row["controls"][0], row["controls"][0].upper()),
+        "size": _size(findings, row),
+        "name": _name(row),
+        "reads_group": _reads_group(row),
+        "breaks": row["true_violation_rate"],
+        "keeps": keeps_promise(row),
+    }
+
+
+def _limit(outcomes: pd.Series) -> str:
+    own = list(outcomes)
+    return BROKEN if False in own else KEPT if verdict_on(own) == "holds" else UNDECIDED
 
 
 def _size(findings: Findings, row: Finding) -> str:
@@ -114,6 +134,7 @@ def _standing(row: Any) -> list[str]:
     return [
         row["name"],
         "yes" if row["reads_group"] else "no",
+        row["limit"],
         f"{row['over']} of {row['cases']}",
         *(percent(row[name]) for name in ("breaks", "worst", "gain_kept", "no_rule", "lot_share")),
         _time(row["seconds"]),

@@ -15,7 +15,7 @@ from experiments.output.style import COLOURS, drawing, legend_below
 from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
 from experiments.report.matching import NOT_RUN
 from experiments.report.published import quirk_note
-from experiments.report.verdicts import DIFFERS, REPRODUCES, UNDECIDED, Estimate
+from experiments.report.verdicts import DIFFERS, REPRODUCES, UNDECIDED, Estimate, reps_with_rule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +25,7 @@ SETUPS = {CONTROLLED: ("controlled", BLUE, "o"), RELEASED: ("as released", GREEN
 VERDICT_MARKS = {DIFFERS: (RED, "x"), UNDECIDED: ("0.55", "s"), REPRODUCES: (BLUE, "o")}
 GAP_TICKS = [0, 0.02, 0.1, 0.25, 0.5, 1]
 LETTERS_AN_INCH = 14
+UNCLIPPED: Any = {"clip_on": False, "in_layout": False}  # for marks on the edge
 
 
 def published_against_ours(folder: Path, cells: pd.DataFrame) -> str | None:
@@ -71,6 +72,8 @@ def alpha_curves(folder: Path, findings: Findings, method: str) -> str | None:
                     _curve(
                         axes, [row for row in own if row["dataset_title"] == dataset], name, setup
                     )
+                if not any(reps_with_rule(row) for row in rows if row["dataset_title"] == dataset):
+                    axes.text(0.97, 0.05, "we find no rule", ha="right", transform=axes.transAxes)
                 _published_points(axes, findings, rows, dataset, name)
                 axes.set(title=STATISTIC_TITLES[name] * (dataset == datasets[0]))
                 axes.set(xlabel="α" * (dataset == datasets[-1]))
@@ -85,7 +88,16 @@ def _scatter(
 ) -> None:
     for verdict, (colour, marker) in VERDICT_MARKS.items():
         own = verdicts == verdict
-        axes.plot(paper[own], ours[own], marker, color=colour, label=verdict, ms=3.2, mew=0.7)
+        axes.plot(
+            paper[own],
+            ours[own],
+            marker,
+            color=colour,
+            label=verdict,
+            ms=3.2,
+            mew=0.7,
+            **UNCLIPPED,
+        )
     ends = (0.0, 1.0) if gaps else (min(0.35, ours.min() - 0.02), 1.0)
     axes.plot(ends, ends, color="0.3", linewidth=0.6, zorder=1, label="equal")
     if gaps:  # most are small, and some are zero
@@ -121,7 +133,15 @@ def _published_points(
         if row["dataset_title"] == dataset
         and (paper := published_for(contents.columns[row["key"]], contents, row["block"]))
     }
-    axes.plot([*points], [*points.values()], "^", color=RED, markersize=5, label="published")
+    axes.plot(
+        [*points],
+        [*points.values()],
+        "^",
+        color=RED,
+        markersize=5,
+        label="published",
+        **UNCLIPPED,
+    )
     if statistic.endswith("q95"):
         ends = [min(row["alpha"] for row in rows), max(row["alpha"] for row in rows)]
         axes.plot(ends, ends, "--", color="0.35", linewidth=0.8, label="gap = α", zorder=1)

@@ -18,11 +18,6 @@ from experiments.report.league_figure import league_figure
 from experiments.report.paper_figures import alpha_curves
 from experiments.report.saved import saved_grid
 
-SETUPS = (
-    "In the controlled setup, all methods meet the same rows, features and scores. As released, "
-    "each runs as in the authors' own code, with its quirks: settings that look unintended."
-)
-
 
 @dataclass
 class Section:
@@ -92,8 +87,7 @@ def _on_the_figures(findings: Findings, folder: Path, cells: pd.DataFrame) -> It
         tallies = published.tally_grids(cells)
         yield Section(
             "Published figures",
-            f"{SETUPS} {published.RULE} Tables 8 to 10 repeat some FaiREE columns, which count "
-            "again there.",
+            f"{published.RULE} Tables 8 to 10 repeat some FaiREE columns, which count again there.",
             tallies[:3],
             folded=[*tallies[3:], *published.detail_grids(cells)],
         )

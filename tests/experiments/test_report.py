@@ -1,4 +1,3 @@
-import math
 import re
 import shutil
 import subprocess
@@ -7,23 +6,6 @@ import pandas as pd
 import pytest
 
 from experiments.cli import main
-from experiments.report.published import verdict
-
-
-@pytest.mark.parametrize(
-    ("paper", "expected"),
-    [
-        (0.5, "reproduces"),
-        (0.5287, "reproduces"),
-        (0.5289, "near"),
-        (0.4854, "reproduces"),
-        (0.476, "near"),
-        (0.475, "differs"),
-    ],
-)
-def test_the_verdict_rule(paper, expected):
-    assert verdict(paper, 0.5, 0.49, 0.52) == expected
-    assert verdict(paper, math.nan, math.nan, math.nan) == "no result"
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +55,53 @@ def test_latex_compiles(out, tmp_path, name):
         check=True,
     )
     assert len(list(tmp_path.glob("*.pdf"))) == 1
+
+
+def test_a_figure_stands_beside_both_setups_with_the_step_that_explains_it(run, tmp_path):
+    run("experiment=table6 method=ceq setup=stepwise reps=20 report=true", figures=True)
+    accuracy = run.summary.fillna({"variant": ""}).set_index("variant").accuracy
+    cells = pd.read_csv(tmp_path / "out" / "report" / "published.csv").set_index("statistic")
+    cell = cells.loc["accuracy"]
+    assert (cell.ours, cell.released) == pytest.approx(list(accuracy[["", "released"]]), abs=1e-4)
+    assert (cell.paper, cell.verdict, cell.released_verdict) == (0.664, "differs", "reproduces")
+    assert (cell.outcome, cell.cause) == ("measured cause", "favourable_label")
+    last_step = accuracy["released"] - accuracy["up to split_60_20_20"]
+    assert cell.cause_effect == pytest.approx(last_step, abs=1e-4)
+    assert cell.placebo_outcome == "unknown"
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert page.index("published figures reproduce") < page.index("<img") < page.index("<table")
+
+
+def test_the_released_setup_meets_fairees_saved_results(run, tmp_path):
+    run("-m experiment=table4 method=faire_eoo setup=released alpha=0.06,0.1 reps=50 report=true")
+    assert "we meet 2 of the 2 results" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    cell = pd.read_csv(tmp_path / "out" / "report" / "published.csv").iloc[0]
+    assert (cell.alpha, cell.released_verdict, cell.cause) == (0.1, "differs", "saved_run")
+
+
+def test_no_claim_is_tested_as_released_and_its_quirks_are_named(run, tmp_path):
+    run("experiment=table6 method=faire_eoo setup=released reps=2 report=true")
+    tables = (tmp_path / "out" / "report" / "tables.md").read_text("utf-8").split("### ")
+    assert not [table for table in tables if "claim" in table]
+    for title in ("Verdicts in each setup", "Table 6 (COMPAS)", "Table 6: COMPAS"):
+        (table,) = (table for table in tables if table.startswith(title))
+        assert "Quirk" in table
+        assert "race" in table
+
+
+def test_the_league_sums_up_its_cases(run, tmp_path):
+    command = "experiment=league dataset=compas calibration_rows=300 reps=3"
+    methods = "[fairlearn_dp,faire_dp_score,oxonfair_dp_inferred]"
+    only_parity = "~tables.league_opportunity ~tables.league_reductions"
+    rows = run(f"{command} {only_parity} tables.league_parity.method={methods}")
+    table = pd.read_csv(tmp_path / "out" / "report" / "league.csv").set_index("method")
+    assert table.reads_group.to_dict() == {
+        "fairlearn_dp": True,
+        "faire_dp_score": False,
+        "oxonfair_dp_inferred": False,
+    }
+    breaks = (rows.true_ddp.abs() > rows.alpha).groupby(rows.method).mean()
+    assert table.breaks.to_dict() == pytest.approx(breaks.to_dict(), abs=1e-3)
+    assert breaks["faire_dp_score"] == 0 < breaks["fairlearn_dp"]
+    assert table.limit["faire_dp_score"] == "undecided"  # three repetitions show nothing
+    assert (tmp_path / "out" / "figures" / "league_demographic_parity.png").exists()
