@@ -1,4 +1,4 @@
-"""Do the torch baselines' short schedules lose anything? Judged on validation rows alone.
+"""Do the trained baselines' short schedules lose anything? Judged on validation rows alone.
 
     python -m benchmarks.convergence
 
