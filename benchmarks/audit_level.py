@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 from scipy.stats import binom
 
 from benchmarks.count_level import DELTAS
-from faire.comparing import compare
+from faire.rate_audit import audit_rate
 
 CASES = [(1, 1), (2, 12), (5, 30), (20, 20), (3, 8, 12), (7, 7, 7), (3, 4, 5, 2)]
 SHARES_TRIED = 40_000  # combinations of the groups' true rates
@@ -24,7 +24,9 @@ def worst_levels(
     """For each bound or interval, its largest chance to miss, over a grid of true rates."""
     outcomes = np.array(list(product(*(range(size + 1) for size in sizes))))
     groups = [*range(len(sizes))]
-    found = [compare(groups, k, np.array(sizes), delta, delta, with_ratios=True) for k in outcomes]
+    found = [
+        audit_rate(groups, k, np.array(sizes), delta, delta, with_ratios=True) for k in outcomes
+    ]
     gap = np.array([(each.lower_bound, each.upper_bound) for each in found]).T
     ratio = np.array([(r.lower_bound, r.upper_bound) for each in found if (r := each.ratio)]).T
     rate = np.array([[line.interval for line in each.table] for each in found]).T

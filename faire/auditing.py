@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 import faire
+from faire import defaults
 from faire.arrays import Bools, Ints
 from faire.certificate import Origin
-from faire.comparing import compare
 from faire.errors import FaiREEWarning, InputError
 from faire.findings import Audit, RateAudit, Ratio
 from faire.inputs.columns import Column, as_column, as_columns
@@ -19,6 +19,7 @@ from faire.inputs.rows import LabelledRows, read_rows, require_cells
 from faire.inputs.settings import read_alphas, read_delta, read_ratio
 from faire.inputs.values import listing, read_labels
 from faire.notions import SELECTION_RATE, Notion, find_notion
+from faire.rate_audit import audit_rate
 
 __all__ = ["Audit", "RateAudit", "audit"]
 
@@ -27,8 +28,8 @@ def audit(
     decisions: Any,
     y: Any,
     groups: Any,
-    notion: str = "equal_opportunity",
-    delta: float = 0.05,
+    notion: str = defaults.NOTION,
+    delta: float = defaults.DELTA,
     *,
     pos_label: Any = None,
     missing: str = "error",
@@ -128,7 +129,7 @@ class Question:
         for rate in self.notion.rates:
             part = table.sum(axis=1) if rate.label is None else table[:, rate.label]
             counts = table[:, 0, 1] + table[:, 1, 0] if rate.counts_errors else part[:, 1]
-            rates[rate.name] = compare(
+            rates[rate.name] = audit_rate(
                 groups,
                 counts,
                 part.sum(axis=1),

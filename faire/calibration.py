@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from faire import defaults
 from faire.arrays import Floats
 from faire.cells import Cells
 from faire.choosing import threshold_for_all
@@ -25,9 +26,9 @@ def calibrate(
     scores: Any,
     y: Any,
     groups: Any,
-    notion: str = "equal_opportunity",
+    notion: str = defaults.NOTION,
     alpha: Any = DEFAULT_ALPHA,
-    delta: float = 0.05,
+    delta: float = defaults.DELTA,
     guarantee: str = "holdout",
     candidates: str = "full",
     randomize: bool = True,
@@ -43,7 +44,7 @@ def calibrate(
     ratio: float | None = None,
     max_selection_rate: float | None = None,
     small_groups: str = "keep",
-    min_share: float = 0.02,
+    min_share: float = defaults.MIN_SHARE,
     intersections: bool = True,
     higher_is_positive: bool = True,
 ) -> Rule:
@@ -167,4 +168,5 @@ def calibrate_rows(
 
 
 def _only_zero_and_one(scores: Floats) -> bool:
+    """The first few rows nearly always settle it."""
     return all(((part == 0) | (part == 1)).all() for part in (scores[:64], scores))

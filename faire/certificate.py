@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 
 from faire import promises
 
+WIDTH, INDENT = 96, 18  # characters, of a printed line and of its heading
+
 
 @dataclass(frozen=True)
 class GroupRows:
@@ -228,7 +230,9 @@ def best_first(candidates: tuple[Candidate, ...]) -> list[Candidate]:
 def layout(entries: list[tuple[str, str]]) -> str:
     """Headings in a left column, each with its text wrapped beside it."""
     return "\n".join(
-        textwrap.fill(text, 96, initial_indent=f"{heading:<18}", subsequent_indent=" " * 18)
+        textwrap.fill(
+            text, WIDTH, initial_indent=heading.ljust(INDENT), subsequent_indent=" " * INDENT
+        )
         for heading, text in entries
     )
 

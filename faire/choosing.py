@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+from faire import defaults
 from faire.common_rule import common_rule
 from faire.holdout.split import split_panel
 from faire.inputs.models import read_models
@@ -23,9 +24,9 @@ def choose(
     models: Any,
     y: Any,
     groups: Any,
-    notion: str = "equal_opportunity",
+    notion: str = defaults.NOTION,
     alpha: Any = DEFAULT_ALPHA,
-    delta: float = 0.05,
+    delta: float = defaults.DELTA,
     *,
     randomize: bool = True,
     random_state: Any = 0,
@@ -38,7 +39,7 @@ def choose(
     ratio: float | None = None,
     max_selection_rate: float | None = None,
     small_groups: str = "keep",
-    min_share: float = 0.02,
+    min_share: float = defaults.MIN_SHARE,
     intersections: bool = True,
     higher_is_positive: bool = True,
 ) -> Rule:

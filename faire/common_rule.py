@@ -7,14 +7,7 @@ import numpy as np
 
 from faire.arrays import Floats, Ints
 from faire.certificate import Candidate
-from faire.errors import NoFairRuleError
-from faire.goal import Goal
-from faire.holdout.common import Verdicts, certify_common
-from faire.holdout.plan import Brief, CommonPlan, Cuts
-from faire.holdout.split import standing_for
-from faire.issuing import Evidence, issue_rule
-from faire.panel import Panel, weighted_sum
-from faire.picking import (
+from faire.costs import (
     accepted_share,
     constant_cost,
     mixed_errors,
@@ -22,10 +15,17 @@ from faire.picking import (
     priced_costs,
     worth_offering,
 )
+from faire.errors import NoFairRuleError
+from faire.goal import Goal
+from faire.holdout.common import Verdicts, certify_common
+from faire.holdout.plan import Brief, CommonPlan, Cuts
+from faire.holdout.split import standing_for
+from faire.issuing import Evidence, issue_rule
+from faire.no_rule import what_would_help
+from faire.panel import Panel, weighted_sum
 from faire.request import Request
 from faire.rule import Rule
 from faire.settling import Offer, settle
-from faire.shortfall import what_would_help
 
 
 def common_rule(

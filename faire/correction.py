@@ -16,6 +16,7 @@ from faire.encoding import LARGEST
 from faire.errors import InputError
 from faire.helper import Helper, View
 from faire.holdout.split import split_panel
+from faire.inputs.groups import MAX_GROUPS
 from faire.panel import Panel, weighted_sum
 from faire.request import Request
 from faire.rule import Rule
@@ -148,7 +149,7 @@ def corrected_rule(
 
 
 def _thinned(selection: Examples, by_label: bool, rng: np.random.Generator) -> Ints:
-    strata = np.ravel_multi_index((selection.codes, selection.labels * by_label), (256, 2))
+    strata = np.ravel_multi_index((selection.codes, selection.labels * by_label), (MAX_GROUPS, 2))
     members = (np.flatnonzero(strata == stratum) for stratum in np.unique(strata))
     return np.sort(np.concatenate([rng.permutation(own)[:MOST_ROWS] for own in members]))
 

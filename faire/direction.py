@@ -8,7 +8,7 @@ from faire.arrays import Bools, Floats
 from faire.request import Request
 
 MOST_ROWS = 20_000  # to look at
-PLAIN = 3.0  # standard deviations by which the positives must rank under the negatives
+CLEAR_DEVIATIONS = 3.0  # by which the positives must rank under the negatives
 
 
 def reversal_note(request: Request) -> str | None:
@@ -35,4 +35,4 @@ def _is_reversed(scores: Floats, labels: Bools) -> bool:
     negatives, positives = np.sort(scores[~labels]), scores[labels]
     beaten = sum(int(negatives.searchsorted(positives, side).sum()) for side in ("left", "right"))
     pairs = len(negatives) * len(positives)
-    return (beaten - pairs) / 2 < -PLAIN * math.sqrt(pairs * (len(scores) + 1) / 12)
+    return (beaten - pairs) / 2 < -CLEAR_DEVIATIONS * math.sqrt(pairs * (len(scores) + 1) / 12)

@@ -15,6 +15,7 @@ from sklearn.utils import _safe_indexing, get_tags, indexable
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
+from faire import defaults
 from faire.arrays import Floats, Ints
 from faire.calibration import calibrate_rows
 from faire.certificate import Certificate
@@ -117,7 +118,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     }
     __metadata_request__predict_proba: ClassVar = {"sensitive_features": True}
     __metadata_request__score: ClassVar = {"sensitive_features": True}
-    # Earlier releases' pickles lack these, and find them on the class.
+    # Earlier releases' pickles lack these, and find here what they meant, whatever the defaults.
     decide_with: str = "groups"
     helper: Any = None
     ratio: float | None = None
@@ -131,9 +132,9 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     def __init__(
         self,
         estimator: Any,
-        notion: str = "equal_opportunity",
+        notion: str = defaults.NOTION,
         alpha: Any = DEFAULT_ALPHA,
-        delta: float = 0.05,
+        delta: float = defaults.DELTA,
         prefit: bool = False,
         random_state: Any = 0,
         *,
@@ -154,7 +155,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         ratio: float | None = None,
         max_selection_rate: float | None = None,
         small_groups: str = "keep",
-        min_share: float = 0.02,
+        min_share: float = defaults.MIN_SHARE,
         intersections: bool = True,
         higher_is_positive: bool = True,
     ) -> None:
@@ -202,48 +203,14 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         chosen, and a correction learned, on those, and no calibration row is spent on it.
         """
         terms, seed = self._terms(), read_seed(self.random_state)
-        prefit = self.prefit or isinstance(self.estimator, FrozenEstimator)
-        if prefit and (unused := [name for name, value in fit_params.items() if value is not None]):
-            raise InputError(
-                f"A prefit estimator is not trained, and calibration counts every row alike, so "
-                f"{', '.join(unused)} would have no effect. Leave it out."
-            )
-        if not prefit and not hasattr(self.estimator, "fit"):
-            raise InputError(
-                "The estimator has no fit. If it is trained, and on other rows, pass prefit=True."
-            )
-        if y is None:
-            raise InputError("FaiREEClassifier requires y to be passed, but the target y is None.")
-        y = to_numpy(y) if hasattr(y, "detach") else y
-        if getattr(y, "shape", ())[1:] == (1,):
-            y = column_or_1d(y, warn=True)
-        if len(as_column(y, "y").levels()[0]) == 1:
-            raise InputError("`y` holds only one class. Give rows of both labels.")
-        (X,) = indexable(X)
-        groups, positions = self._groups(X, sensitive_features), row_positions(X)
-        rows = read_rows(
-            positions,
-            y,
-            groups,
-            self.pos_label,
-            self.missing,
-            ids,
-            intersections=terms.intersections,
-        )
-        for name, value in fit_params.items():
-            if hasattr(value, "iloc") and len(value) == len(positions):
-                require_same_rows(positions, as_column(y, "y"), row_positions(value, name))
-        require_rows(rows.membership, Grouping.of(rows.membership, terms), terms)
-        targets = _targets(y, rows.outputs.values)
-        scoring = Scoring(self.predict_method, rows.pos_label, np.unique(targets))
-        if get_config()["enable_metadata_routing"]:
-            fit_params = process_routing(self, "fit", **fit_params).estimator.fit
-        training = Training(self.estimator, X, rows, targets, fit_params, scoring)
+        self._require_trainable(fit_params)
+        training = self._training(X, y, sensitive_features, ids, fit_params, terms)
+        X, rows, corrects = training.X, training.rows, self.decide_with == "features"
+        of_features = digest_rows(X) if corrects or not self._is_prefit else ""
+        rng = generator_for(f"{seed}:{of_features}", 2 * rows.codes + rows.labels)
 
-        corrects, cell = self.decide_with == "features", 2 * rows.codes + rows.labels
-        rng = generator_for(f"{seed}:{digest_rows(X) if corrects or not prefit else ''}", cell)
         model, chosen_on, held = self.estimator, None, cast(Ints, np.arange(len(rows.labels)))
-        if not prefit:
+        if not self._is_prefit:
             trained, held = split_rows(strata_of(rows, terms.goal), self.calibration_size, rng)
             model = training.train(trained)
             if self.guarantee == "holdout" and self.cv and selection is None:
@@ -252,11 +219,7 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         if selection is not None:
             chosen_on = self._selection(selection, training, model)
 
-        scores, seen = training.scores(model, held), _as_selection(chosen_on, rows)
-        outputs = Column("The estimator's scores", scores, None, rows.outputs.values[held])
-        certifying = replace(
-            rows, outputs=outputs, labels=rows.labels[held], codes=rows.codes[..., held]
-        )
+        certifying, seen = training.scored_rows(model, held), _as_selection(chosen_on, rows)
         if corrects:
             if chosen_on is not None:
                 chosen_on = replace(chosen_on, scores=terms.oriented(chosen_on.scores))
@@ -267,15 +230,18 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
                 helper=self.helper,
                 view=self._view(X, model, rows),
             )
-            sample = Sample(certifying, [terms.oriented(read_scores(outputs))], seen, seed, rng)
+            scores = terms.oriented(read_scores(certifying.outputs))
+            sample = Sample(certifying, [scores], seen, seed, rng)
             rule, self.correction_ = with_advice(correct, sample, terms)
         else:
             rule, self.correction_ = calibrate_rows(certifying, seen, terms, seed), None
+
         certificate = rule.certificate.after_training(len(rows.labels) - len(held))
-        leaks = leak_notes(fit_params, X, rows.outputs.values[held])
+        leaks = leak_notes(training.fit_params, X, rows.outputs.values[held])
         certificate = replace(certificate, warnings=(*leaks, *certificate.warnings))
         self.rule_ = announced(replace(rule, certificate=certificate))
-        self.estimator_, self.classes_, self.pos_label_ = model, scoring.classes, rows.pos_label
+        self.estimator_, self.pos_label_ = model, rows.pos_label
+        self.classes_ = training.scoring.classes
         for name in ("n_features_in_", "feature_names_in_"):
             if hasattr(model, name):
                 setattr(self, name, getattr(model, name))
@@ -336,6 +302,41 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             inner = get_tags(self.estimator).input_tags
             tags.input_tags.sparse, tags.input_tags.allow_nan = inner.sparse, inner.allow_nan
         return tags
+
+    @property
+    def _is_prefit(self) -> bool:
+        return self.prefit or isinstance(self.estimator, FrozenEstimator)
+
+    def _require_trainable(self, fit_params: dict[str, Any]) -> None:
+        unused = [name for name, value in fit_params.items() if value is not None]
+        if self._is_prefit and unused:
+            raise InputError(
+                f"A prefit estimator is not trained, and calibration counts every row alike, so "
+                f"{', '.join(unused)} would have no effect. Leave it out."
+            )
+        if not self._is_prefit and not hasattr(self.estimator, "fit"):
+            raise InputError(
+                "The estimator has no fit. If it is trained, and on other rows, pass prefit=True."
+            )
+
+    def _training(
+        self, X: Any, y: Any, groups: Any, ids: Any, fit_params: dict[str, Any], terms: Terms
+    ) -> Training:
+        """The arguments of `fit`, read and checked."""
+        y, (X,) = _read_target(y), indexable(X)
+        groups, positions, whole = self._groups(X, groups), row_positions(X), terms.intersections
+        rows = read_rows(
+            positions, y, groups, self.pos_label, self.missing, ids, intersections=whole
+        )
+        for name, value in fit_params.items():
+            if hasattr(value, "iloc") and len(value) == len(positions):
+                require_same_rows(positions, as_column(y, "y"), row_positions(value, name))
+        require_rows(rows.membership, Grouping.of(rows.membership, terms), terms)
+        targets = _targets(y, rows.outputs.values)
+        scoring = Scoring(self.predict_method, rows.pos_label, np.unique(targets))
+        if get_config()["enable_metadata_routing"]:
+            fit_params = process_routing(self, "fit", **fit_params).estimator.fit
+        return Training(self.estimator, X, rows, targets, fit_params, scoring)
 
     def _selection(self, selection: Any, training: Training, model: Any) -> Examples:
         if not isinstance(selection, tuple | list) or len(selection) != 3:
@@ -408,6 +409,18 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             return self.groups_from(X)
         picked = _safe_indexing(X, self.groups_from, axis=1)
         return as_columns(picked.toarray() if sparse.issparse(picked) else picked, "groups")
+
+
+def _read_target(y: Any) -> Any:
+    """With the words that scikit-learn's checks look for."""
+    if y is None:
+        raise InputError("FaiREEClassifier requires y to be passed, but the target y is None.")
+    y = to_numpy(y) if hasattr(y, "detach") else y
+    if getattr(y, "shape", ())[1:] == (1,):
+        y = column_or_1d(y, warn=True)
+    if len(as_column(y, "y").levels()[0]) == 1:
+        raise InputError("`y` holds only one class. Give rows of both labels.")
+    return y
 
 
 def _targets(y: Any, rows: Ints | slice) -> np.ndarray:

@@ -12,7 +12,7 @@ from faire.inputs.features import count_rows, is_same_table, row_keys
 
 PAIRS = "eval_set"  # XGBoost's, LightGBM's and CatBoost's (X, y), or a list of them
 FEATURES = ("X_val", "eval_X")  # scikit-learn's and LightGBM's other form
-PLAIN = 4.0  # standard deviations, by which more rows must match than chance would have it
+CLEAR_DEVIATIONS = 4.0  # by which more rows must match than chance would have it
 
 
 def for_rows(params: dict[str, Any], X: Any, rows: Ints) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def leak_notes(params: dict[str, Any], X: Any, calibrating: Ints) -> list[str]:
     for name, features in sets:
         own = row_keys(features)
         expected = by_chance * len(own)
-        margin = PLAIN * math.sqrt(expected * (1 - by_chance) + 1)
+        margin = CLEAR_DEVIATIONS * math.sqrt(expected * (1 - by_chance) + 1)
         if np.isin(own, keys).sum() > expected + margin and np.isin(own, keys[calibrating]).any():
             leaking.append(name)
     return [

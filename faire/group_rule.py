@@ -4,16 +4,16 @@ import numpy as np
 
 from faire.cells import Cells
 from faire.errors import InputError, NoFairRuleError
-from faire.estimates import errors_of
 from faire.holdout import Outcome, calibrate_holdout
 from faire.holdout.split import standing_for
-from faire.issuing import Evidence, cause_of_shortfall, issue_rule
+from faire.issuing import Evidence, issue_rule, why_so_poor
+from faire.no_rule import matched_thresholds, what_would_help
+from faire.performance import errors_of
 from faire.pointwise import calibrate_pointwise
 from faire.request import Request
 from faire.rule import Rule
 from faire.search import propose
 from faire.settling import Offer, settle
-from faire.shortfall import matched_thresholds, what_would_help
 from faire.tradeoff import thresholds_by_group
 
 
@@ -76,6 +76,6 @@ def _paper(request: Request, cells: Cells) -> Outcome:
         )
     except NoFairRuleError as error:
         always = 'guarantee="holdout" with randomize=True always finds a rule.'
-        cause = cause_of_shortfall(request, cells.counts)
+        cause = why_so_poor(request, cells.counts)
         raise NoFairRuleError(f"{error} {cause} {always}") from None
     return Outcome(policy, dict(goal.alphas), cells, 0)

@@ -13,10 +13,10 @@ from faire.cells import Cells, sizes_of
 from faire.certificate import Candidate, Certificate, GroupRows, Origin, RowUse, SmallGroup
 from faire.direction import reversal_note
 from faire.errors import FaiREEWarning
-from faire.estimates import accepted_shares, estimate
 from faire.holdout.split import standing_for
 from faire.lottery import Lottery
 from faire.notions import Rate
+from faire.performance import accepted_shares, performance_of
 from faire.request import Request
 from faire.rule import Rule
 from faire.rule_file import VERSION
@@ -48,13 +48,13 @@ def issue_rule(request: Request, offer: Offer, evidence: Evidence, notes: list[s
     else:
         cells = measured = request.scope.given.cells(offer.scores())
     certificate = _certificate(request, offer, evidence, cells, measured)
-    # A corrected score is ours to serve, and the paper's plain thresholds have no blocks.
+    # A corrected score is ours to serve, and the paper's thresholds without lots have no blocks.
     if terms.decide_with != "features" and (terms.randomize or terms.guarantee == "holdout"):
         notes = [*notes, *precision_notes(policy, cells)]
     # What a cap withholds is no fault of the rule.
     potential = certificate.unconstrained_cost if terms.goal.cap is None else certificate.cost
     if hardly_beats_constant(certificate.cost, potential, certificate.constant_cost):
-        cause = cause_of_shortfall(request, evidence.counts)
+        cause = why_so_poor(request, evidence.counts)
         notes = [*notes, f"The rule is hardly better than a constant answer. {cause}"]
     # Rounded, so that a machine's last digits do not change the lots.
     levels = policy.take(cells.by_size()).levels().round(6).tolist()
@@ -68,7 +68,7 @@ def issue_rule(request: Request, offer: Offer, evidence: Evidence, notes: list[s
     )
 
 
-def cause_of_shortfall(request: Request, counts: Ints) -> str:
+def why_so_poor(request: Request, counts: Ints) -> str:
     """Too few rows are named beside reversed scores, as to mend one would leave the other."""
     goal, names, aside = request.goal, request.scope.grouping.names, request.sets_rows_aside
     return shortage(goal, names, counts, sets_rows_aside=aside, of_scores=reversal_note(request))
@@ -87,7 +87,7 @@ def _certificate(
     """`cells` holds all rows of the given groups, and `measured` those to take estimates on."""
     terms, rows, goal = request.terms, request.sample.rows, request.terms.goal
     counts = standing_for(goal.notion, measured.counts, cells.counts)
-    found = estimate(offer.policy, measured, counts, goal)
+    found = performance_of(offer.policy, measured, counts, goal)
     unconstrained = evidence.unconstrained_errors
     if unconstrained is None:
         unconstrained = found.unconstrained_errors

@@ -71,7 +71,7 @@ def draws_for_ids(ids: list[Any], seed: int, key: str = "") -> Floats:
         own = start.copy()  # in half the time of a new hash
         own.update(text.encode("utf-8", "replace"))
         digests += own.digest()
-    return (np.frombuffer(digests, dtype=">u8") >> 11) / 2.0**53
+    return (np.frombuffer(digests, dtype=">u8") >> 11) / 2.0**53  # as many bits as a float holds
 
 
 def _is_varied(scores: Floats) -> bool:

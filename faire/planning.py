@@ -4,14 +4,21 @@ import math
 from statistics import NormalDist
 from typing import Any
 
+from faire import defaults
 from faire.errors import InputError
 from faire.goal import Goal
 from faire.holdout.split import SELECTION_SHARE
 from faire.inputs.settings import read_fraction, read_goal
 
+COUNTED_DEVIATIONS = 1.5  # a counted rate also pays for the difference that chance shows
+
 
 def min_samples(
-    notion: str, alpha: Any, delta: float = 0.05, *, base_rates: tuple[float, float] | None = None
+    notion: str,
+    alpha: Any,
+    delta: float = defaults.DELTA,
+    *,
+    base_rates: tuple[float, float] | None = None,
 ) -> int:
     """Rows that the paper's Table 1 asks for in each cell that the notion compares.
 
@@ -53,7 +60,7 @@ def comfortable_rows(goal: Goal, n_groups: int, *, sets_rows_aside: bool = True)
     tails = len(goal.alphas) * n_groups * (n_groups - 1)
     z = -NormalDist().inv_cdf(goal.delta / tails)
     if len(goal.alphas) > 1 or goal.notion.counts_errors:
-        z += 1.5  # a counted rate also pays for the difference that chance shows
+        z += COUNTED_DEVIATIONS
     rows = (z / min(goal.alphas.values())) ** 2 / 2 / (1 - SELECTION_SHARE * sets_rows_aside)
     return math.ceil(rounded_up(max(rows, 1)))
 

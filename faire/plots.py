@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from sklearn.metrics import roc_curve
 
+from faire import defaults
 from faire.calibration import calibrate
 from faire.colours import COLOURS
 from faire.errors import FaiREEWarning, NoFairRuleError
@@ -57,7 +58,7 @@ def plot_tradeoff(
     scores: Any,
     y: Any,
     groups: Any,
-    notion: str = "equal_opportunity",
+    notion: str = defaults.NOTION,
     alphas: Sequence[float] = (0.02, 0.04, 0.06, 0.08, 0.1, 0.15, 0.2),
     *,
     ax: Axes | None = None,

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from faire.arrays import Floats, Ints
+from faire.costs import LOT_PRICE_IF_COUNTED, accepted_share, constant_cost, mixed_errors
 from faire.errors import NoFairRuleError
 from faire.holdout.cap import follow_within_cap
-from faire.picking import LOT_PRICE_IF_COUNTED, accepted_share, constant_cost, mixed_errors
 from faire.policy import Policy
 from faire.request import Request
 from faire.tolerances import NARROWEST, first_to_suit, ladder

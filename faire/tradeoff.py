@@ -4,11 +4,12 @@ import numpy as np
 
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
+from faire.costs import accepted_share
 from faire.goal import Goal
-from faire.picking import accepted_share
 from faire.tally import Tally
 
 POINTS = 10
+ROUNDING = 1e-12
 BEYOND = 1.5  # the curve runs to at least this many times the limit that was asked for
 QUANTILES = np.linspace(0, 1, 48)  # of each cell, that are tried as thresholds
 # The windows on a rate within which each group takes its best threshold.
@@ -25,7 +26,7 @@ def accuracy_by_limit(tally: Tally, counts: Ints, goal: Goal) -> tuple[tuple[flo
     asked = max(goal.alphas.values()) if goal.ratio is None else 1 - goal.ratio
     widest = min(max(unequal[costs.argmin()], BEYOND * asked), 1)
     limits = widest * np.arange(1, POINTS + 1) / POINTS
-    within = np.where(unequal <= limits[:, None] + 1e-12, costs, np.inf)
+    within = np.where(unequal <= limits[:, None] + ROUNDING, costs, np.inf)
     points = [limits if goal.ratio is None else 1 - limits, 1 - errors.sum(0)[within.argmin(1)]]
     found = np.column_stack(points)[np.isfinite(within).any(axis=1)]
     return tuple((limit, accuracy) for limit, accuracy in found.round(5).tolist())
@@ -59,5 +60,7 @@ def _inequality(tally: Tally, goal: Goal) -> Floats:
     """Each candidate's gap, or with a ratio, by how much its own falls short of 1."""
     if goal.ratio is None:
         return tally.gaps(goal)
-    ratios = [(1 - own.max(0)) / np.maximum(1 - own.min(0), 1e-12) for own in tally.by_column(goal)]
+    ratios = [
+        (1 - own.max(0)) / np.maximum(1 - own.min(0), ROUNDING) for own in tally.by_column(goal)
+    ]
     return 1 - np.min(ratios, axis=0)

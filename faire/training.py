@@ -1,7 +1,7 @@
 """Training the model that `FaiREEClassifier` wraps."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from faire.correction import Examples
 from faire.errors import InputError
 from faire.fit_params import for_rows
 from faire.goal import Goal
+from faire.inputs.columns import Column
 from faire.inputs.rows import LabelledRows
 from faire.scoring import Scoring
 
@@ -47,6 +48,11 @@ class Training:
 
     def scores(self, model: Any, part: Ints) -> Floats:
         return self.scoring.scores(model, self.features(part))
+
+    def scored_rows(self, model: Any, part: Ints) -> LabelledRows:
+        rows, scores = self.rows, self.scores(model, part)
+        outputs = Column("The estimator's scores", scores, None, rows.outputs.values[part])
+        return replace(rows, outputs=outputs, labels=rows.labels[part], codes=rows.codes[..., part])
 
     def out_of_fold(self, part: Ints, most_folds: int, enough: float) -> Examples | None:
         """Fold after fold, until `enough` rows have a score. None if a label has too few rows."""

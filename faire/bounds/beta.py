@@ -11,6 +11,10 @@ from faire.arrays import Floats
 NODES, WEIGHTS = leggauss(48)
 # Each tail cut from a density holds less than exp(-45), far below any level that we test at.
 TAIL_EXPONENT = 45.0
+TINY = 1e-300  # keeps a logarithm or a divisor finite
+# Edgeworth's first term is at most the skewness over 6 sqrt(2 pi). The rest is under this many over
+# the smaller shape, as the tests check.
+EDGEWORTH, REMAINDER = 0.0666, 0.07
 
 
 class Beta(NamedTuple):
@@ -58,7 +62,7 @@ class Beta(NamedTuple):
         """An upper bound on sup |cdf - normal cdf|: the Edgeworth term and a checked remainder."""
         a, b = np.maximum(self.a, 1.0), np.maximum(self.b, 1.0)
         skewness = 2 * np.abs(b - a) * np.sqrt((a + b + 1) / (a * b)) / (a + b + 2)
-        return np.where(self.is_point, 0.0, 0.0666 * skewness + 0.07 / np.minimum(a, b))
+        return np.where(self.is_point, 0.0, EDGEWORTH * skewness + REMAINDER / np.minimum(a, b))
 
 
 def exceedance(x: Beta, y: Beta, shift: Any) -> Floats:
@@ -69,7 +73,7 @@ def exceedance(x: Beta, y: Beta, shift: Any) -> Floats:
     # Below `start` X is surely the larger and above `stop` surely not; between, all is smooth.
     start, stop = (np.clip(end - shift, y_low, y_high) for end in x.support())
     u = start + (stop - start) * (NODES + 1) / 2
-    inside = np.clip(u, 1e-300, 1 - 1e-16)
+    inside = np.clip(u, TINY, 1 - 1e-16)
     log_density = (y.a - 1) * np.log(inside) + (y.b - 1) * np.log1p(-inside)
     # Normalising by the exact mass avoids the beta function, which loses digits at large n.
     weights = WEIGHTS * np.exp(log_density - log_density.max(axis=-1, keepdims=True))
@@ -80,7 +84,7 @@ def exceedance(x: Beta, y: Beta, shift: Any) -> Floats:
 
 def exceedance_bracket(x: Beta, y: Beta, shift: Any) -> tuple[Floats, Floats]:
     """Cheap limits on `exceedance`: convolution at most adds the distances from the normal."""
-    deviation = np.sqrt(x.variance + y.variance + 1e-300)
+    deviation = np.sqrt(x.variance + y.variance + TINY)
     estimate = ndtr((x.mean - y.mean - shift) / deviation)
     slack = x.distance_from_normal + y.distance_from_normal
     return np.maximum(estimate - slack, 0), estimate + slack

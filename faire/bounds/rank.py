@@ -10,6 +10,7 @@ from faire.bounds.beta import Beta, exceedance
 from faire.bounds.spread import GAP, Spread
 
 GRID_STEPS = 512
+TAILS_IN_DELTA = 1e3  # the grid may leave out one part in so many of delta, which counts as failing
 
 
 def share_below(rank: Any, size: Any) -> Beta:
@@ -36,7 +37,9 @@ def rank_bound(
     shares = share_below(ranks[:, None], sizes[:, None])
     scale = follow[:, None]
     offset = (1 - scale) * (1 - fallback)
-    low, high = (offset + scale * end for end in shares.support(np.log(1e3 * len(ranks) / delta)))
+    low, high = (
+        offset + scale * end for end in shares.support(np.log(TAILS_IN_DELTA * len(ranks) / delta))
+    )
     if shares.is_point.all():
         return float(spread.of(low[:, 0]))
     step = float(high.max() - low.min()) / GRID_STEPS

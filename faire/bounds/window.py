@@ -4,7 +4,7 @@ import numpy as np
 
 from faire.arrays import Ints
 from faire.bounds.beta import Beta
-from faire.bounds.rank import GRID_STEPS, highest_points, least_steps, share_below
+from faire.bounds.rank import GRID_STEPS, TAILS_IN_DELTA, highest_points, least_steps, share_below
 from faire.bounds.spread import GAP, Spread
 
 
@@ -15,7 +15,7 @@ def window_bound(first: Ints, last: Ints, sizes: Ints, delta: float, spread: Spr
     All sums are rounded toward failure, so the grid can only make the bound larger.
     """
     lows, highs = (share_below(ranks[:, None], sizes[:, None]) for ranks in (first, last))
-    exponent = np.log(1e3 * len(sizes) ** 2 / delta)
+    exponent = np.log(TAILS_IN_DELTA * len(sizes) ** 2 / delta)
     start, stop = float(lows.support(exponent)[0].min()), float(highs.support(exponent)[1].max())
     if start == stop:
         return float(spread.of(np.array([start])))

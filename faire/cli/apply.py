@@ -15,7 +15,7 @@ from faire.cli.options import (
     take_reading,
 )
 from faire.cli.output import delivering, name_of
-from faire.cli.result import Result, report, warnings_into
+from faire.cli.result import Result, conclude, warnings_into
 from faire.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def apply(
     faire apply rule.json new.csv --out decisions.csv
     """
     reading = take_reading(renamed)
-    report(lambda: _run(rule, file, out, renamed, seed, prefix, reading), as_json, out)
+    conclude(lambda: _run(rule, file, out, renamed, seed, prefix, reading), as_json, out)
 
 
 def _run(

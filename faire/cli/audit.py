@@ -18,7 +18,7 @@ from faire.cli.options import (
     take_missing,
     take_reading,
 )
-from faire.cli.result import Result, report, source_of, warnings_into
+from faire.cli.result import Result, conclude, source_of, warnings_into
 
 if TYPE_CHECKING:
     from faire.findings import Audit, RateAudit
@@ -60,7 +60,7 @@ def audit(
     reading = take_reading(settings)
     settings["missing"] = take_missing(settings)
     settings["alpha"] = one_or_pair(settings["alpha"]) if settings["alpha"] else None
-    report(
+    conclude(
         lambda: _run(file, decision, label, groups, id_, page, positive, reading, settings), as_json
     )
 

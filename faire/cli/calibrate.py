@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from faire import defaults
 from faire.cli.options import (
     PATH,
     alpha_option,
@@ -21,7 +22,7 @@ from faire.cli.options import (
     take_reading,
 )
 from faire.cli.output import delivering, name_of
-from faire.cli.result import Result, report, source_of, warnings_into
+from faire.cli.result import Result, conclude, source_of, warnings_into
 from faire.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,7 +52,11 @@ if TYPE_CHECKING:
 @ratio_option
 @click.option("--max-selection-rate", type=float, help="Accept at most this share of all people.")
 @click.option("--small-groups", default="keep", help="Or pool, to compare them as one, or exempt.")
-@click.option("--min-share", default=0.02, help="The share of rows under which a group is small.")
+@click.option(
+    "--min-share",
+    default=defaults.MIN_SHARE,
+    help="The share of rows under which a group is small.",
+)
 @click.option(
     "--intersections/--no-intersections",
     default=True,
@@ -105,7 +110,7 @@ def calibrate(
     if is_default and settings["ratio"] is not None:
         settings["alpha"] = None
     arguments = file, scores, columns, out, page, positive, reading, settings
-    report(lambda: _run(*arguments), as_json, out)
+    conclude(lambda: _run(*arguments), as_json, out)
 
 
 def _run(
@@ -168,11 +173,8 @@ def _for_the_way_of_deciding(settings: dict[str, Any], n_scores: int) -> dict[st
     settings = settings | {"decide_with": way}
     if n_scores == 1:
         return settings
-    for name, only in {
-        "decide_with": "score",
-        "guarantee": "holdout",
-        "candidates": "full",
-    }.items():
+    fixed = {"decide_with": "score", "guarantee": "holdout", "candidates": "full"}
+    for name, only in fixed.items():
         if settings.pop(name) != only:
             flag = f"--{name.replace('_', '-')}"
             raise InputError(f"Several --score columns allow only {flag} {only}. Leave {flag} out.")

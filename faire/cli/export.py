@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from faire.cli.options import PATH, json_option
-from faire.cli.result import Result, report
+from faire.cli.result import Result, conclude
 from faire.streams import STANDARD_STREAM
 
 
@@ -32,7 +32,7 @@ def export(
     \b
     faire export rule.json --out rule.sql
     """
-    report(lambda: _run(rule, score, groups or None, decision, out), as_json)
+    conclude(lambda: _run(rule, score, groups or None, decision, out), as_json)
 
 
 def _run(

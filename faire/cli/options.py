@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from faire import defaults
 from faire.notions import NOTIONS
 
 PATH = click.Path(path_type=Path)
@@ -24,14 +25,16 @@ def _options(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 notion_options = _options(
-    click.option("--notion", default="equal_opportunity", help=f"One of: {', '.join(NOTIONS)}."),
-    click.option("--delta", default=0.05, help="The probability that the promise may fail."),
+    click.option("--notion", default=defaults.NOTION, help=f"One of: {', '.join(NOTIONS)}."),
+    click.option(
+        "--delta", default=defaults.DELTA, help="The probability that the promise may fail."
+    ),
 )
 alpha_option = click.option(
     "--alpha",
     type=float,
     multiple=True,
-    default=[0.1],
+    default=[defaults.ALPHA],
     help=f"The largest gap allowed. {TWO_ALPHAS}",
 )
 ratio_option = click.option(

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from faire.cli.options import alpha_option, json_option, notion_options, one_or_pair
-from faire.cli.result import Result, report
+from faire.cli.result import Result, conclude
 from faire.errors import InputError
 
 
@@ -20,7 +20,7 @@ def plan(notion: str, alpha: tuple[float, ...], delta: float, groups: int, as_js
     \b
     faire plan --notion equalized_odds --alpha 0.05
     """
-    report(lambda: _run(notion, one_or_pair(alpha), delta, groups), as_json)
+    conclude(lambda: _run(notion, one_or_pair(alpha), delta, groups), as_json)
 
 
 def _run(notion: str, alpha: Any, delta: float, groups: int) -> Result:

@@ -25,7 +25,7 @@ class Result:
     passed: bool = True
 
 
-def report(command: Callable[[], Result], as_json: bool, out: Path | None = None) -> None:
+def conclude(command: Callable[[], Result], as_json: bool, out: Path | None = None) -> None:
     """Where `out` is standard output, everything else goes to standard error."""
     aside = out == STANDARD_STREAM
     try:

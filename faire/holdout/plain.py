@@ -7,11 +7,11 @@ import numpy as np
 from faire.arrays import Floats, Ints
 from faire.bounds.window import window_bound
 from faire.cells import Cells
+from faire.costs import offers_without_lots
 from faire.goal import Goal
 from faire.holdout.blocks import Tolerance
 from faire.holdout.plan import Cuts, PlainPlan, Sweep, Windows
 from faire.holdout.sweeps import certified_follow
-from faire.picking import offers_without_lots
 from faire.policy import Policy
 from faire.tally import Tally
 

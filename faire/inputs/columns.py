@@ -12,6 +12,7 @@ from faire.errors import InputError
 
 ROWS_AT_ONCE = 2**16
 MOST_COLUMNS_NAMED = 6
+FEW_VALUES = 1024  # more than any column of labels or groups has
 DROP_HINT = 'Fill it in, or drop such rows with missing="drop" (--drop-missing).'
 
 
@@ -203,13 +204,13 @@ def _objects(values: Sequence[Any]) -> np.ndarray:
 def _factorise(values: np.ndarray, title: str) -> tuple[list[Hashable], Ints]:
     if values.dtype.kind in "iub" and len(values):
         low, high = int(values.min()), int(values.max())
-        if high - low < 1024 and high < 2**63:
+        if high - low < FEW_VALUES and high < 2**63:
             span = np.arange(low, high + 1).astype(values.dtype)
             # Narrow codes save time. Both casts wrap alike, so the difference is right.
             return span.tolist(), values.astype(np.int16) - span[:1].astype(np.int16)
     if values.dtype.kind in "fiuUS" and len(values):
         # Few values are expected, so look them up in a sample before sorting everything.
-        distinct = np.unique(values[:: len(values) // 1024 + 1])
+        distinct = np.unique(values[:: len(values) // FEW_VALUES + 1])
         codes = np.minimum(distinct.searchsorted(values), len(distinct) - 1)
         unseen = distinct[codes] != values
         if unseen.any():

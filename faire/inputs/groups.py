@@ -15,6 +15,8 @@ from faire.inputs.values import listing, shorten
 
 MAX_GROUPS = 100
 MAX_FRACTIONAL_LEVELS = 12
+# A long column of ids is refused on its first rows, before all of it is sorted.
+LONG_COLUMN, FIRST_ROWS = 20_000, 5000
 BIN_HINT = "Bin or merge its values into a few groups."
 
 
@@ -25,8 +27,9 @@ def read_groups(columns: list[Column], mend: str = DROP_HINT) -> tuple[list[Hash
     keys: list[tuple[Hashable, ...]] = [()]
     codes: Ints = np.zeros(1, dtype=np.intp)
     for column in columns:
-        if column.codes is None and len(column) > 20_000:  # refuse before factorising it all
-            _refuse_many(column.title, len(Column(column.title, column.values[:5000]).levels()[0]))
+        if column.codes is None and len(column) > LONG_COLUMN:
+            start = Column(column.title, column.values[:FIRST_ROWS])
+            _refuse_many(column.title, len(start.levels()[0]))
         levels, own = column.levels()
         if len(own) and own.min() < 0:
             column.refuse(own < 0, "the group is missing", mend)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from faire.inputs.columns import Column, plain
+from faire.inputs.values import shorten
 
 # A whole number as a float is written: 7.0, 7,00 or 1.2e+16. "007" and "12e4" are codes.
 WRITTEN_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)([.,]0{1,2}|\.0+|(\.[0-9]+)?[eE]\+[0-9]{1,2})")
@@ -59,6 +60,6 @@ def require_distinct_people(ids: Column) -> None:
     repeats[list(first_rows.values())] = False
     ids.refuse(
         repeats,
-        f"the id {id_text(ids.dense()[repeats.argmax()])[:60]!r} is in an earlier row too",
+        f"the id {shorten(id_text(ids.dense()[repeats.argmax()]))} is in an earlier row too",
         "Rows of one person are not independent. Keep one for each, picked at random.",
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from faire import defaults
 from faire.errors import InputError
 from faire.goal import Cap, Goal, widest_gap
 from faire.notions import Notion, Rate, find_notion
@@ -25,7 +26,7 @@ class DefaultAlpha(float):
         return float(self)
 
 
-DEFAULT_ALPHA = DefaultAlpha(0.1)
+DEFAULT_ALPHA = DefaultAlpha(defaults.ALPHA)
 
 
 def read_goal(
@@ -101,12 +102,20 @@ def read_terms(
             'intersections=False needs one threshold for all. Add decide_with="score" '
             "(--decide-with score)."
         )
-    share = read_fraction("min_share", min_share, 0.02)
-    ways = decide_with, guarantee, candidates, small_groups
-    return Terms(goal, bool(randomize), *ways, share, bool(intersections), bool(higher_is_positive))
+    return Terms(
+        goal,
+        randomize=bool(randomize),
+        decide_with=decide_with,
+        guarantee=guarantee,
+        candidates=candidates,
+        small_groups=small_groups,
+        min_share=read_fraction("min_share", min_share, defaults.MIN_SHARE),
+        intersections=bool(intersections),
+        higher_is_positive=bool(higher_is_positive),
+    )
 
 
-def read_fraction(name: str, value: Any, example: float = 0.1) -> float:
+def read_fraction(name: str, value: Any, example: float = defaults.ALPHA) -> float:
     if not _is_number(value) or not 0 < value < 1:
         raise InputError(
             f"{name} must be a number strictly between 0 and 1, such as {example}; got {value!r}."
@@ -115,7 +124,7 @@ def read_fraction(name: str, value: Any, example: float = 0.1) -> float:
 
 
 def read_delta(value: Any) -> float:
-    delta = read_fraction("delta", value, 0.05)
+    delta = read_fraction("delta", value, defaults.DELTA)
     if delta < SMALLEST_DELTA:
         raise InputError(f"delta must be at least {SMALLEST_DELTA}; got {value!r}.")
     return delta

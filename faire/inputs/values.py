@@ -11,6 +11,8 @@ from faire.arrays import Bools, Floats
 from faire.errors import InputError
 from faire.inputs.columns import DROP_HINT, Column, is_missing, plain
 
+MOST_CLASSES = 20  # more labels than these are taken for a measurement
+LONGEST_SHOWN = 60  # characters of a value, in a message
 POSITIVE_HINT = "Name the positive one with pos_label (--positive)."
 TRUTH_WORDS = {"yes": 1, "y": 1, "true": 1, "t": 1, "no": 0, "n": 0, "false": 0, "f": 0}
 
@@ -41,7 +43,9 @@ def read_labels(column: Column, pos_label: Any, noun: str = "label") -> tuple[Bo
         problem = (
             f"{shorten(levels[rarest])} is one of {len(levels):,} {noun}s ({listing(levels, 4)})"
         )
-        mend = "Cut a continuous one in two" if len(levels) > 20 else "Merge them into two"
+        mend = (
+            "Cut a continuous one in two" if len(levels) > MOST_CLASSES else "Merge them into two"
+        )
         column.refuse(codes == rarest, problem, f"Only binary classification is supported. {mend}.")
     if pos_label is None:
         pos_label = _evident_positive(levels)
@@ -66,7 +70,7 @@ def _evident_positive(levels: list[Hashable]) -> Hashable:
 
 def shorten(value: Any) -> str:
     text = repr(plain(value))
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return text if len(text) <= LONGEST_SHOWN else f"{text[: LONGEST_SHOWN - 3]}..."
 
 
 def listing(values: Any, most: int = 8) -> str:

@@ -8,7 +8,7 @@ from faire.bounds.rank import share_below
 from faire.cells import Cells
 from faire.goal import Goal
 from faire.holdout.blocks import Tolerance, clear_share
-from faire.pointwise.placing import Placed
+from faire.pointwise.placing import CutBlocks
 
 BLOCK_WIDTH = 64  # in units of noise
 # The search may end on a pair that fails as placed. It is then repeated at so much lower a level.
@@ -34,7 +34,7 @@ def proved_level(cells: Cells, goal: Goal, rungs: list[Tolerance]) -> float:
     return goal.delta / events / grids
 
 
-def passes(placed: Placed, cells: Cells, goal: Goal, rungs: list[Tolerance]) -> bool:
+def passes(placed: CutBlocks, cells: Cells, goal: Goal, rungs: list[Tolerance]) -> bool:
     level = proved_level(cells, goal, rungs)
     for position, (rate, alpha) in enumerate(goal.alphas.items()):
         counts, sizes = rate.count(placed.rejected, cells.counts), cells.sizes(rate.label)

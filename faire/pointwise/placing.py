@@ -10,7 +10,7 @@ from faire.pointwise.candidates import Candidates
 
 
 @dataclass(frozen=True)
-class Placed:
+class CutBlocks:
     """For each group: the draw and label of the row that cuts, and the rows up to it, by label."""
 
     draws: Floats
@@ -20,7 +20,7 @@ class Placed:
 
 def place_pair(
     chosen: list[tuple[Candidates, int]], cells: Cells, label: int | None, low: Floats, high: Floats
-) -> Placed:
+) -> CutBlocks:
     """Within a block, rows are in the order of their draws, whatever their scores."""
     below, tied = cells.below_and_tied(low, high)
     cuts, labels, rejected = [], [], []
@@ -35,4 +35,4 @@ def place_pair(
         cuts.append(draws[row])
         labels.append(int(is_positive[row]))
         rejected.append(under + np.bincount(is_positive[: row + 1], minlength=2))
-    return Placed(np.array(cuts), np.array(labels), np.array(rejected))
+    return CutBlocks(np.array(cuts), np.array(labels), np.array(rejected))

@@ -10,12 +10,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from faire.arrays import Bools, Floats, Ints
-from faire.bounds.beta import Beta, exceedance, exceedance_bracket
+from faire.bounds.beta import TINY, Beta, exceedance, exceedance_bracket
 from faire.pointwise.candidates import Candidates
 
-PAIRS_AT_ONCE = 8
+PAIRS_AT_ONCE, MOST_PAIRS_AT_ONCE = 8, 1024  # the first few mostly hold the answer
 SMALL_TERM = 0.02  # of the level
 FIRST_LEVEL_BOXES = 32  # a side; coarser boxes rule out too little to be worth a pass
+BLUNT_BRACKET = 5e-3  # its error is absolute, so under this level only integrals can prune
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class PairTest:
     def passes_by_large_terms(self, i: Ints, j: Ints) -> Bools:
         """False for nearly all pairs that fail, and for no other, from fewer integrals."""
         x, y, shifts = self._terms(i, i, j, j)
-        margins = (x.mean - y.mean - shifts) / np.sqrt(x.variance + y.variance + 1e-300)
+        margins = (x.mean - y.mean - shifts) / np.sqrt(x.variance + y.variance + TINY)
         large = margins > ndtri(SMALL_TERM * self.level)
         terms = np.zeros(large.shape)
         terms[large] = exceedance(x.at(large), y.at(large), shifts[large.nonzero()[0], 0])
@@ -76,7 +77,7 @@ def best_listed_pair(test: PairTest, i: Ints, j: Ints) -> tuple[int, int] | None
         for pair in batch[:, None]:
             if certain[pair] or test.may_pass(i[pair], i[pair], j[pair], j[pair]):
                 return int(i[pair[0]]), int(j[pair[0]])
-        batch_size = min(2 * batch_size, 1024)
+        batch_size = min(2 * batch_size, MOST_PAIRS_AT_ONCE)
     return None
 
 
@@ -106,7 +107,7 @@ def best_pair(test: PairTest) -> tuple[int, int] | None:
         # The boxes and their cheapest pairs in one call, whose overhead is half of its time.
         possible, certain = test.verdicts(*np.concatenate([box, [i, i, j, j]], axis=1))
         alive, safe, winners = possible[: len(i)], certain[: len(i)], certain[len(i) :]
-        if _bracket_is_blunt(test):
+        if test.level < BLUNT_BRACKET:
             unsure = np.flatnonzero(alive & ~safe)
             alive[unsure] = test.may_pass(*(corner[unsure] for corner in box))
             unsure = np.flatnonzero(alive & ~winners)
@@ -118,11 +119,6 @@ def best_pair(test: PairTest) -> tuple[int, int] | None:
         rows = (2 * rows[alive, None] + np.array([0, 0, 1, 1])).ravel()
         columns = (2 * columns[alive, None] + np.array([0, 1, 0, 1])).ravel()
     return best
-
-
-def _bracket_is_blunt(test: PairTest) -> bool:
-    """The bracket's error is absolute, so at very small levels only integrals can prune."""
-    return test.level < 5e-3
 
 
 def _cheapest_of_blocks(costs: Floats, depth: int) -> list[Ints]:

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from faire.arrays import Floats
+from faire.costs import LOT_PRICE_IF_COUNTED
 from faire.goal import Cap
-from faire.picking import LOT_PRICE_IF_COUNTED
 from faire.search.stakes import Stakes
 
 UNSEEN = 0.5  # the share of the selection rows' variance that a forecast of acceptances keeps
@@ -24,6 +24,7 @@ def within_budget(stakes: Stakes, gains: Floats, accepted: Floats) -> Floats:
     room = (goal.cap.share - accepted - margin) / deviation
     if not (stakes.randomize and goal.can_mix_to_the_cap):
         return gains * ndtr(room)
+    # The mean by which a normal bound passes the cap, and so the mixing that it takes.
     excess = deviation * (np.exp(-(room**2) / 2) / np.sqrt(2 * np.pi) - room * ndtr(-room))
     price = LOT_PRICE_IF_COUNTED * stakes.fallback_cost
     return gains * goal.cap.share / (goal.cap.share + excess) - price * ndtr(-room)

@@ -29,6 +29,7 @@ PARTS_OF_THE_WAY = np.array([0.08, 0.16, 0.27, 0.4, 0.55, 0.7, 0.85])
 SCOUTED_ANGLES, ANGLES = 25, 96
 FAR_OFF, FAR_OFF_WEIGHT = 1, 0.02  # angles are sparse where the gap is so many deviations too wide
 QUANTILE_ROWS = 1000
+LARGEST_VARIANCE = 0.25  # of one decision
 # Directions are solved for with decisions blurred over this range of chances. The weaker the ridge,
 # the more nearly all rates are evened, and the more the direction owes to noise.
 BLUR, RIDGES, MOST_EVALUATIONS = 0.05, (30.0, 3.0), 12
@@ -161,7 +162,7 @@ class _Search:
         averages = members / np.maximum(rows, 1) - members.sum(axis=0) / max(rows.sum(), 1)
         alpha = self._stakes.goal.alphas[rate]
         # A group counts less once its own noise is as large as alpha.
-        averages *= np.sqrt(rows / (rows + 0.25 / alpha**2)) / alpha
+        averages *= np.sqrt(rows / (rows + LARGEST_VARIANCE / alpha**2)) / alpha
         if rate.counts_errors:
             return averages * (1 - 2 * self._labels), averages @ self._labels
         return averages, np.zeros(len(averages))

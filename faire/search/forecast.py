@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from faire.arrays import Bools, Floats, Ints
+from faire.costs import LOT_PRICE, LOT_PRICE_IF_COUNTED
 from faire.notions import Rate
-from faire.picking import LOT_PRICE, LOT_PRICE_IF_COUNTED
 from faire.search.budget import within_budget
 from faire.search.contrasts import Leads
 from faire.search.stakes import Stakes

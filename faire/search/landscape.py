@@ -12,6 +12,7 @@ from faire.search.curves import Curves, interpolate
 from faire.search.stakes import Stakes
 
 PRICES = 24  # halvings, in the search for the price of an acceptance
+RAREST_POSITIVES = 1e3  # one in so many acceptances; it keeps that price finite
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,9 @@ class Landscape(Stakes):
         if self.goal.cap is None:
             return self.gains
         most, groups = affordable(self), np.arange(self.n_groups)
-        too_low, enough = 0.0, float(self.costs[1].sum() / max(self.masses[1].sum(), most / 1e3))
+        # At a missed positive's own price nobody is worth accepting.
+        positives = max(self.masses[1].sum(), most / RAREST_POSITIVES)
+        too_low, enough = 0.0, float(self.costs[1].sum() / positives)
         for _ in range(PRICES):
             price = (too_low + enough) / 2
             best = (self.gains - price * self.accepted).argmax(axis=1)

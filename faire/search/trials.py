@@ -47,9 +47,8 @@ class _Option:
             ]
             follow = np.minimum.reduce(passed)
             price = lot_price(self.stakes.fallback_cost, has_counted_rate=True)
-            values = self.stakes.mixed_gains(self.rehearsal.path.gains, follow) - price * (
-                follow < 1
-            )
+            gains = self.stakes.mixed_gains(self.rehearsal.path.gains, follow)
+            values = gains - price * (follow < 1)
             self._gains[share] = values.max(axis=1, initial=0)
         return self._gains[share]
 
@@ -82,7 +81,7 @@ class Options:
         """The trials of greatest expected gain for this share of delta, and that gain."""
         if not self._options:
             return (), 0.0
-        extremes = dict.fromkeys(pick(map(pick, divisions)) for pick in (max, min))
+        extremes = dict.fromkeys([max(map(max, divisions)), min(map(min, divisions))])
         finalists = dict.fromkeys(o for part in extremes for o in self._leaders(share * part))
         filled = (_fill([*finalists], [share * part for part in parts]) for parts in divisions)
         return max(filled, key=lambda pair: pair[1])

@@ -20,6 +20,7 @@ MARKS = (
 )
 # Western text has its accents one or two at a time; other scripts have whole words of them.
 NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]")
+HEAD_BYTES = 4096  # enough to tell the kind of a text
 ASK = "Name it with --encoding (such as cp1252, cp1250, cp1251 or cp932), or save as UTF-8."
 
 
@@ -38,7 +39,7 @@ class Text:
 
 
 def to_utf8(file: IO[bytes], encoding: str | None, stack: ExitStack) -> Text:
-    encoding, notes = encoding or _marked_encoding(first_bytes(file, 4096)), []
+    encoding, notes = encoding or _marked_encoding(first_bytes(file, HEAD_BYTES)), []
     if encoding is None and not _is_utf8(file):
         file.seek(0)
         if any(NOT_WESTERN.search(chunk) for chunk in chunks(file)):
@@ -47,7 +48,7 @@ def to_utf8(file: IO[bytes], encoding: str | None, stack: ExitStack) -> Text:
         notes.append("The file is not UTF-8 and was read as cp1252. If not, pass --encoding.")
     if encoding is not None:
         file = spooled(_recoded(file, encoding), stack)
-    head = first_bytes(file, 4096)
+    head = first_bytes(file, HEAD_BYTES)
     start = len(head) - len(re.sub(b"^(%b)+" % codecs.BOM_UTF8, b"", head))
     return Text(file, start, encoding is None and not start, notes)
 
@@ -71,7 +72,7 @@ def _marked_encoding(raw: bytes) -> str | None:
         if raw.startswith(mark):
             return encoding
     # Unmarked UTF-16 has a zero in every other byte of its digits and delimiters.
-    even, odd = raw[:4096:2], raw[1:4096:2]
+    even, odd = raw[::2], raw[1::2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Any
 
 from faire.errors import InputError
-from faire.tables.decoding import Text
+from faire.tables.decoding import HEAD_BYTES, Text
 from faire.tables.headers import Heading
 from faire.tables.source import ROWS_AT_ONCE, Batch, Source, text_batch
 from faire.tables.table import require_width
@@ -19,7 +19,7 @@ MEND = "Write one object on each line."
 
 def is_json(text: Text) -> bool:
     """Under a remark too, so that the error can name it."""
-    start = text.read_from().read(4096)
+    start = text.read_from().read(HEAD_BYTES)
     return bool(re.match(rb'\s*(\[\s*)?\{\s*"|((#|//|```).*\n)+\{\s*".*\}\r?(\n|$)', start))
 
 

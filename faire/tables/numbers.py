@@ -14,6 +14,7 @@ from faire.tables.table import Table
 
 NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 SPACES = "[ \u00a0\u202f\u2009'’]"
+LEAST_NUMERIC = 0.95  # of the filled cells, in a column that is meant as numbers
 
 
 def number_column(table: Table, name: str) -> Column:
@@ -32,7 +33,7 @@ def mostly_numbers(table: Table, name: str) -> bool:
     text = pc.utf8_lower(pc.utf8_trim_whitespace(as_text(table.column(name), name)))
     filled = text.filter(pc.invert(pc.is_in(text, pa.array(MISSING_WORDS))))
     numeric = _matches(filled, rf"^'?[+−-]?[.,]?\d([\d.,]|{SPACES})*(e[+-]?\d+)?%?$")
-    return bool(numeric.sum() >= 0.95 * len(filled))
+    return bool(numeric.sum() >= LEAST_NUMERIC * len(filled))
 
 
 def _parse(typed: Any, table: Table, column: Column) -> np.ndarray:

@@ -13,7 +13,7 @@ from faire.tables.numbers import number_column
 from faire.tables.table import Table, columns_named, fold
 
 LEVELS = 3  # of probability, that a rule has for each group
-PLAIN = 5.0  # standard deviations
+CLEAR_DEVIATIONS = 5.0  # by which the decisions may lean to the likelier side
 
 
 def probability_beside(header: Sequence[str], decision: str) -> list[str]:
@@ -58,4 +58,4 @@ def _was_written_by_apply(table: Table, decision: str) -> bool:
         return False
     lean = excess @ np.sign(probability - 0.5)
     is_few = 0 < len(np.unique(probability)) <= LEVELS * min(MAX_GROUPS, len(probability) // 10 + 1)
-    return is_few and abs(lean) <= PLAIN * np.sqrt(probability @ (1 - probability))
+    return is_few and abs(lean) <= CLEAR_DEVIATIONS * np.sqrt(probability @ (1 - probability))

@@ -11,7 +11,7 @@ from faire.bounds.buehler import buehler_limit
 from faire.bounds.count import count_bound, count_lower_bound
 from faire.bounds.ratio import RatioLimits
 from faire.bounds.sides import Grid, sides_of
-from faire.comparing import compare
+from faire.rate_audit import audit_rate
 
 FIRST_OVER_SECOND = np.array([[False, True], [False, False]])
 
@@ -81,7 +81,7 @@ def test_on_many_rows_a_ratios_limits_are_those_of_its_logarithms_normal_law(del
 
 def test_an_audit_divides_delta_where_any_pair_could_err_and_nowhere_else():
     counts, sizes = np.array([20_000, 30_000, 60_000, 40_000]), np.full(4, 100_000)
-    found = compare([*"abcd"], counts, sizes, 0.05, 0.01, with_ratios=True)
+    found = audit_rate([*"abcd"], counts, sizes, 0.05, 0.01, with_ratios=True)
     ends = found.ratio.lower_bound, found.ratio.upper_bound, *found.table[0].impact_interval
     margins = np.abs(np.log(3 * np.array(ends))) / np.sqrt((1 / counts - 1 / sizes)[[0, 2]].sum())
     expected = norm.isf([0.05, 0.01 / 12, 0.05 / 2, 0.05 / 6])

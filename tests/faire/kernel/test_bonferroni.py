@@ -10,7 +10,7 @@ from faire.holdout.blocks import Tolerance
 from faire.inputs.settings import read_goal
 from faire.pointwise import bonferroni
 from faire.pointwise.candidates import candidates_of
-from faire.pointwise.placing import Placed, place_pair
+from faire.pointwise.placing import CutBlocks, place_pair
 
 RUNGS = [Tolerance(1, 4, 1), Tolerance(1, 10, 1)]
 GRIDS = 3 * (1 / 0.5**2 + 1 / 0.8**2)
@@ -39,7 +39,7 @@ def least_alpha(high, low, level):
 
 @pytest.mark.parametrize("order", [[0, 1], [1, 0]])
 def test_ranks_and_counts_pass_exactly_up_to_their_level(order):
-    placed = Placed(None, None, np.array([[200, 50], [140, 140]])[order])
+    placed = CutBlocks(None, None, np.array([[200, 50], [140, 140]])[order])
     cells, level = CELLS.take(order), 0.05 / EVENTS["eo"] / GRIDS
     needed = np.array(
         [
@@ -53,13 +53,13 @@ def test_ranks_and_counts_pass_exactly_up_to_their_level(order):
 
 
 def test_errors_are_counted_without_the_row_that_cuts():
-    placed = Placed(None, np.array([1, 0]), np.array([[200, 50], [200, 40]]))
+    placed = CutBlocks(None, np.array([1, 0]), np.array([[200, 50], [200, 40]]))
     level = 0.05 / EVENTS["ea"] / GRIDS
     needed = count_bound(np.array([100 + 49, 50 + 40]), np.array([499, 649]), level)
     assert bonferroni.passes(placed, CELLS, read_goal("ea", needed, 0.05), RUNGS)
     assert not bonferroni.passes(placed, CELLS, read_goal("ea", needed - 1e-9, 0.05), RUNGS)
     lone = Cells([(np.zeros(0), np.zeros(1)), CELLS.scores[1]])
-    placed = Placed(None, np.array([1, 0]), np.array([[0, 1], [200, 40]]))
+    placed = CutBlocks(None, np.array([1, 0]), np.array([[0, 1], [200, 40]]))
     assert not bonferroni.passes(placed, lone, read_goal("ea", 0.99, 0.05), RUNGS)
 
 

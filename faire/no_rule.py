@@ -12,10 +12,10 @@ from scipy.special import ndtri
 from faire.advice import hardly_beats_constant, smallest_cell
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
+from faire.costs import accepted_share, constant_cost
 from faire.direction import reversal_note
 from faire.goal import Goal
 from faire.holdout.split import SELECTION_SHARE, standing_for
-from faire.picking import accepted_share, constant_cost
 from faire.planning import rounded_up
 from faire.request import Request
 from faire.tally import Tally

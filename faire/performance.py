@@ -1,4 +1,4 @@
-"""What a rule is expected to cost, measured on the calibration rows."""
+"""How a rule does on the calibration rows: its errors, and its share of lots."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from faire.arrays import Floats, Ints
 from faire.cells import Cells
+from faire.costs import constant_errors
 from faire.goal import Goal
-from faire.picking import constant_errors
 from faire.policy import Policy
 
 THRESHOLDS_TRIED = 2048
@@ -15,7 +15,7 @@ TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
-class Estimates:
+class Performance:
     """Errors are (false positives, false negatives) as shares of all rows."""
 
     errors: Floats
@@ -25,7 +25,7 @@ class Estimates:
     tied_rows: Ints  # by group
 
 
-def estimate(policy: Policy, cells: Cells, cell_counts: Ints, goal: Goal) -> Estimates:
+def performance_of(policy: Policy, cells: Cells, cell_counts: Ints, goal: Goal) -> Performance:
     """`cells` must be sorted; each stands for the number of rows in `cell_counts`."""
     row_weights = cell_counts / np.maximum(cells.counts, 1) / cell_counts.sum()
     sides, levels = _sides(policy, cells), policy.levels()[:, None, :]
@@ -37,7 +37,7 @@ def estimate(policy: Policy, cells: Cells, cell_counts: Ints, goal: Goal) -> Est
     best = [
         _best_errors(*pair, goal.prices) for pair in zip(cells.scores, row_weights, strict=True)
     ]
-    return Estimates(
+    return Performance(
         errors=errors_of(policy, cells, cell_counts),
         unconstrained_errors=np.sum(best, axis=0),
         constant_errors=constant_errors(masses.sum(axis=0), goal),

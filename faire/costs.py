@@ -1,4 +1,4 @@
-"""Picking among certified candidates. They all hold at once, so any pick keeps the promise."""
+"""What certified candidates cost. They all hold at once, so to take the cheapest is safe."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ LOT_PRICE, LOT_PRICE_IF_COUNTED = 0.012, 0.004
 # Under a cap, so many candidates are offered to its test, from so many of its standard deviations
 # under the cap, where they are sure to pass, to so many over it.
 MOST_OFFERS, OFFERS_FROM, OFFERS_TO = 24, -8, 1
+ROUNDING = 1e-9  # a candidate that ties with the constant answer does not beat it
 
 
 def mixed_errors(errors: Floats, follow: Any, fallback: float, cell_counts: Ints) -> Floats:
@@ -42,7 +43,7 @@ def offers_without_lots(tally: Tally, passed: Floats, cell_counts: Ints, goal: G
     errors = tally.errors(cell_counts)
     costs = np.where(passed == 1, goal.prices @ errors, np.inf)
     to_beat = np.inf if goal.notion.counts_errors else constant_cost(cell_counts, goal)
-    costs[costs >= to_beat * (1 - 1e-9)] = np.inf
+    costs[costs >= to_beat * (1 - ROUNDING)] = np.inf
     return worth_offering(costs, accepted_share(errors, cell_counts), goal)
 
 

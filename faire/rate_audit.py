@@ -11,7 +11,7 @@ from faire.bounds.sides import sides_of
 from faire.findings import GroupRate, Interval, RateAudit, Ratio
 
 
-def compare(
+def audit_rate(
     groups: list[Hashable],
     counts: Ints,
     sizes: Ints,

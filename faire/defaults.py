@@ -1,0 +1,6 @@
+"""The defaults that the functions, the estimator and the command line share."""
+
+NOTION = "equal_opportunity"
+ALPHA = 0.1
+DELTA = 0.05
+MIN_SHARE = 0.02
