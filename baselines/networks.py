@@ -1,4 +1,4 @@
-"""What the torch methods share. Every draw comes from a generator, never from global state."""
+"""What Fairdecision and the mlp learner share, in torch. No draw uses global state."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,10 +25,9 @@ def one_thread() -> Iterator[None]:
 
 
 class Network:
-    """Dense layers with leaky ReLUs between them (plain ones at `leak=0`)."""
+    """Dense layers with ReLUs between them."""
 
-    def __init__(self, widths: list[int], generator: torch.Generator, leak: float = 0.0) -> None:
-        self.leak = leak
+    def __init__(self, widths: list[int], generator: torch.Generator) -> None:
         self.layers = [
             (
                 torch.nn.init.xavier_uniform_(torch.empty(inner, outer), generator=generator),
@@ -38,10 +37,9 @@ class Network:
         ]
         self.parameters = [tensor.requires_grad_() for layer in self.layers for tensor in layer]
 
-    def __call__(self, x: Tensor, dropout_mask: Tensor | None = None) -> Tensor:
+    def __call__(self, x: Tensor) -> Tensor:
         for weight, bias in self.layers[:-1]:
-            x = torch.nn.functional.leaky_relu(torch.addmm(bias, x, weight), self.leak)
-            x = x if dropout_mask is None else x * dropout_mask
+            x = torch.addmm(bias, x, weight).relu()
         weight, bias = self.layers[-1]
         return torch.addmm(bias, x, weight)
 

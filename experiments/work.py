@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from experiments.contents import Contents
 
+LONGEST_ERROR = 500  # characters, in a row of results
 Row: TypeAlias = dict[str, Any]
 Shared = TypeVar("Shared")
 Subject = TypeVar("Subject")
@@ -59,4 +60,4 @@ class Plan:
 
 
 def error_text(error: BaseException | str) -> str:
-    return (error if isinstance(error, str) else f"{type(error).__name__}: {error}")[:500]
+    return (error if isinstance(error, str) else f"{type(error).__name__}: {error}")[:LONGEST_ERROR]

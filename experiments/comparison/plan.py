@@ -1,7 +1,7 @@
 """The plan of a comparison, in which work that cases share appears once."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -132,8 +132,9 @@ def _labels(by_column: dict[str, list[Placed]]) -> dict[str, ComparisonLabel]:
         namesakes[label.dataset, label.learner, label.method, label.alpha, label.variant] += [key]
     for keys in (keys for keys in namesakes.values() if len(keys) > 1):
         asked = [{each.case.alpha for each in by_column[key]} for key in keys]
-        by_alpha = Counter(alpha for alphas in asked for alpha in alphas).total() == len(keys)
-        by_alpha &= len(set.union(*asked)) == len(keys)
+        by_alpha = (
+            sum(map(len, asked)) == len(set.union(*asked)) == len(keys)
+        )  # one each, all unlike
         for number, (key, alphas) in enumerate(zip(keys, asked, strict=True), start=1):
             mark = f"alpha={min(alphas)}" if by_alpha else f"({number})" * (number > 1)
             labels[key] = replace(labels[key], variant=f"{labels[key].variant} {mark}".strip())

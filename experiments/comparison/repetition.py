@@ -108,9 +108,6 @@ class Repetition:
         )
         return method.bind()(problem)
 
-    def test_decisions(self, decide: Decide) -> Floats:
-        return self._drawn(decide, self.test)
-
     def measure(self, decide: Decide, how: Measuring = USUAL) -> dict[str, float]:
         split, found = self.split, {}
         if self.population is not None and split.population is not None:

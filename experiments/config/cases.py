@@ -20,6 +20,7 @@ from experiments.config.jobs import Job
 from experiments.config.setups import Setup, Step
 from experiments.errors import SetupError
 from experiments.targets import Config, named
+from faire.defaults import ALPHA as DEFAULT_ALPHA
 
 log = logging.getLogger(__name__)
 RUN_KEYS = ("parallel", "n_jobs", "out", "report")  # one value for a whole run
@@ -36,7 +37,6 @@ TABLE_KEYS = (
 )
 # These have a column of their own in the results, or change none.
 NOT_VARIANTS = (*ENTRY_GROUPS, *RUN_KEYS, "alpha", "reps", "experiment", "setup")
-DEFAULT_ALPHA = 0.1
 
 
 @dataclass(frozen=True)

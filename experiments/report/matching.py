@@ -80,10 +80,8 @@ def _cell(
         "statistic": STATISTIC_TITLES[name],
         "paper": value,
     }
-    names = ["low", "high", "verdict"]
-    found |= zip(["ours", *names], _judged(trials.estimate((), figure), value), strict=True)
-    released = _judged(trials.estimate(trials.released, figure), value)
-    found |= zip([RELEASED, *(f"{RELEASED}_{each}" for each in names)], released, strict=True)
+    found |= _judged(trials.estimate((), figure), value, "ours", "")
+    found |= _judged(trials.estimate(trials.released, figure), value, RELEASED, f"{RELEASED}_")
     changes, step = findings.contents.changes, trials.largest_step(figure)
     closest = trials.closest()
     return found | {
@@ -97,10 +95,14 @@ def _cell(
     }
 
 
-def _judged(estimate: Estimate | None, paper: float) -> tuple[float, float, float, str]:
-    if estimate is None:
-        return math.nan, math.nan, math.nan, NOT_RUN
-    return estimate.value, estimate.low, estimate.high, estimate.against(paper)
+def _judged(estimate: Estimate | None, paper: float, name: str, prefix: str) -> dict[str, Any]:
+    ours = estimate or Estimate("", math.nan, math.nan, math.nan)
+    return {
+        name: ours.value,
+        f"{prefix}low": ours.low,
+        f"{prefix}high": ours.high,
+        f"{prefix}verdict": NOT_RUN if estimate is None else ours.against(paper),
+    }
 
 
 def _explanation(trials: Trials, figure: Figure) -> dict[str, Any]:

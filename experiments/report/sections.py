@@ -112,12 +112,12 @@ def _on_the_figures(findings: Findings, folder: Path, cells: pd.DataFrame) -> It
         for setup in (CONTROLLED, RELEASED)
     }
     sizes = [sample_size_table(contents.sample_sizes)] if contents.sample_sizes else []
-    shown, *folded = filter(None, tables.values()) if any(tables.values()) else [[]]
+    shown = tables[CONTROLLED] or tables[RELEASED]
     yield Section(
         "The paper's tables",
         "Our results, in the paper's layout.",
         [*sizes, *shown],
-        folded=[grid for grids in folded for grid in grids],
+        folded=tables[RELEASED] if tables[CONTROLLED] else [],
     )
     pictures: dict[Any, str] = {
         figures.fairbayes_against_fairee(folder, findings): "DEOO against α and against accuracy.",

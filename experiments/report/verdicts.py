@@ -7,9 +7,8 @@ from scipy.special import stdtrit
 
 from experiments.report.findings import Finding
 
-VERDICTS = REPRODUCES, UNDECIDED, DIFFERS, NO_RESULT = (
-    *("reproduces", "undecided", "differs", "no result"),
-)
+REPRODUCES, UNDECIDED, DIFFERS, NO_RESULT = "reproduces", "undecided", "differs", "no result"
+VERDICTS = REPRODUCES, UNDECIDED, DIFFERS, NO_RESULT
 # These also absorb the paper's rounding and its own Monte Carlo error. A 95% quantile has about
 # twice the standard error of a mean.
 TOLERANCE, QUANTILE_TOLERANCE = 0.015, 0.03

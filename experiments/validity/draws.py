@@ -26,12 +26,12 @@ DRAWS_PER_TASK = 100
 PROCEDURES: dict[str, dict[str, Any]] = {
     "holdout": {"guarantee": "holdout"},
     "holdout_plain": {"guarantee": "holdout", "randomize": False},
-    **{
-        f"{way}{suffix}": {"randomize": not suffix}
-        | ({} if way == "choose" else {"decide_with": way})
-        for way in ("score", "features", "choose")
-        for suffix in ("", "_plain")
-    },
+    "score": {"randomize": True, "decide_with": "score"},
+    "score_plain": {"randomize": False, "decide_with": "score"},
+    "features": {"randomize": True, "decide_with": "features"},
+    "features_plain": {"randomize": False, "decide_with": "features"},
+    "choose": {"randomize": True},
+    "choose_plain": {"randomize": False},
     "bonferroni": {"guarantee": "bonferroni"},
     "pointwise": {"guarantee": "pointwise"},
     "fairlearn": {},

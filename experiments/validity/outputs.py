@@ -15,6 +15,7 @@ from experiments.output.style import COLOURS, drawing
 from experiments.work import Row
 
 COUNTS = ["draws", "unfair", "no_rule", "refused", "accuracy_sum"]
+STANDARD_ERRORS = 3  # over delta, so that of hundreds of sound cases hardly one is flagged
 
 
 def frames(rows: list[Row], contents: Contents) -> Frames:
@@ -40,7 +41,7 @@ def _summarise(results: pd.DataFrame, columns: Mapping[str, ValidityLabel]) -> p
         draws, unfair, no_rule, refused, accuracy_sum = totals.loc[key]
         known, delta = draws or np.nan, label.delta
         low, high = share_interval(int(unfair), int(draws))
-        limit = delta + 3 * np.sqrt(delta * (1 - delta) / known)
+        limit = delta + STANDARD_ERRORS * np.sqrt(delta * (1 - delta) / known)
         rows.append(
             {
                 "population": label.dataset,

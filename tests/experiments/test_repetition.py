@@ -6,12 +6,12 @@ import pytest
 from fairlearn import metrics
 from sklearn.metrics import accuracy_score
 
-from experiments.comparison import repetition
 from experiments.comparison.repetition import Repetition
-from experiments.comparison.splits import draw_split
+from experiments.comparison.splits import split_cells
 from experiments.config.compose import choices, load_entry
 from experiments.config.schema import Setting
 from experiments.measures import measure
+from experiments.seeds import generator_for
 from experiments.targets import Entry
 
 SHORT = {"adv_debias": {"steps": 20}, "laftr": {"steps": 20}, "fairdecision": {"rounds": 10}}
@@ -31,21 +31,42 @@ def compas():
     return setting().dataset.bind()()
 
 
-@pytest.mark.parametrize("name", choices("method"))
-def test_shuffling_the_test_labels_changes_no_prediction(compas, name, monkeypatch):
-    def shuffled_split(*arguments):
-        split = draw_split(*arguments)
-        labels = np.random.default_rng(0).permutation(split.test.labels)
-        return replace(split, test=replace(split.test, labels=labels))
+@pytest.fixture(scope="module")
+def twins(compas):
+    """Two repetitions on tables that differ in the test rows' labels. A plain split is the same."""
+    plain = replace(setting(), protocol="plain")
+    rng = generator_for(plain.seed, "compas", 0, "split")
+    tested = split_cells(compas.rows, plain.split, rng, by_cell=False)[2]
+    labels = compas.rows.labels.copy()
+    labels[tested] = 1 - labels[tested]
+    tables = compas, replace(compas, rows=replace(compas.rows, labels=labels))
+    return lambda: [Repetition(table, plain, 0) for table in tables]
 
-    honest = Repetition(compas, setting(), 0)
-    monkeypatch.setattr(repetition, "draw_split", shuffled_split)
-    shuffled = Repetition(compas, setting(), 0)
+
+def chances_in(repetitions, name):
     method = entry("method", name, **SHORT.get(name, {}))
-    first, second = (r.test_decisions(r.fit(method, 0.1, 0.05)) for r in (honest, shuffled))
-    assert not np.array_equal(honest.split.test.labels, shuffled.split.test.labels)
+    return [each.fit(method, 0.1, 0.05)(each.test) for each in repetitions]
+
+
+@pytest.mark.parametrize("name", choices("method"))
+def test_flipping_the_test_labels_in_the_data_changes_no_decision(twins, name):
+    honest, flipped = twins()
+    assert np.array_equal(honest.split.test.labels, 1 - flipped.split.test.labels)
+    assert not hasattr(honest.test, "labels")
+    first, second = chances_in([honest, flipped], name)
     assert np.array_equal(first, second)
     assert 0 < first.mean() < 1
+
+
+@pytest.mark.parametrize("part", [0, 1], ids=["training", "calibration"])
+def test_that_would_show_a_leak(twins, monkeypatch, part):
+    def leaking(*arguments, **options):
+        parts = split_cells(*arguments, **options)
+        parts[part] = np.union1d(parts[part], parts[2])
+        return parts
+
+    monkeypatch.setattr("experiments.comparison.splits.split_cells", leaking)
+    assert not np.array_equal(*chances_in(twins(), "fairbayes"))
 
 
 @pytest.mark.parametrize("learner", choices("learner"))

@@ -154,13 +154,19 @@ def test_a_wrong_config_is_refused_before_any_work(run, tmp_path, command, messa
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("choice", ["method=laftr", "learner=mlp"])
-def test_without_torch_the_message_says_how_to_install_it(run, monkeypatch, choice):
-    for module in ("baselines.laftr", "experiments.mlp"):
-        monkeypatch.delitem(sys.modules, module, raising=False)
-    monkeypatch.setitem(sys.modules, "torch", None)
-    run(choice, status=2)
-    assert 'pip install ".[torch]"' in run.output.err
+@pytest.mark.parametrize(
+    ("choice", "module", "package", "extra"),
+    [
+        ("method=fairdecision", "baselines.fairdecision", "torch", "torch"),
+        ("learner=mlp", "experiments.mlp", "torch", "torch"),
+        ("method=oxonfair_dp", "baselines.oxonfair", "oxonfair", "league"),
+    ],
+)
+def test_a_missing_extra_is_named(run, monkeypatch, choice, module, package, extra):
+    monkeypatch.delitem(sys.modules, module, raising=False)
+    monkeypatch.setitem(sys.modules, package, None)
+    run(f"{choice} reps=1", status=2)
+    assert f'pip install ".[{extra}]"' in run.output.err
 
 
 def test_a_folder_that_cannot_be_written_is_refused(run, tmp_path):

@@ -1,6 +1,7 @@
 """What runs is what was configured, and what the manifest says."""
 
 import functools
+import inspect
 from importlib import import_module
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 import yaml
 
 from experiments.config.compose import CONF, choices
+from experiments.config.schema import Measuring, Setting
+from faire import defaults
 
 SPY = """
 import numpy as np
@@ -56,6 +59,25 @@ def shipped(group, name):
 def target_of(entry):
     module, _, name = entry["_target_"].rpartition(".")
     return import_module(module), name
+
+
+def test_a_default_that_a_file_repeats_is_the_same():
+    checked = 0
+    for group in ("method", "dataset"):
+        for name in choices(group):
+            entry = shipped(group, name)
+            if "defaults" in entry:  # it builds on another file
+                continue
+            module, target = target_of(entry)
+            if module.__name__.endswith(f".{name}"):  # other files are variants
+                for key, parameter in inspect.signature(getattr(module, target)).parameters.items():
+                    if key in entry and parameter.default is not parameter.empty:
+                        assert np.array_equal(entry[key], parameter.default), (name, key)
+                        checked += 1
+    assert checked > 50
+    config, usual = yaml.safe_load((CONF / "config.yaml").read_text("utf-8")), Setting(None, None)
+    assert (config["alpha"], config["delta"]) == (defaults.ALPHA, defaults.DELTA)
+    assert (config["split"], config["measure"]) == (vars(usual.split), vars(Measuring()))
 
 
 @pytest.mark.parametrize(
