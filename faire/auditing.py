@@ -40,6 +40,8 @@ def audit(
 ) -> Audit:
     """Measure the gap and the ratio of decisions, on rows that played no part in making them.
 
+    The arguments that are not listed here are as for `calibrate`.
+
     Parameters
     ----------
     decisions : column
@@ -47,12 +49,11 @@ def audit(
         readings are possible, the first is taken, with a warning.
     y : column with two values, or None
         The labels. Demographic parity needs none; `pos_label` then names the positive decision.
-    groups, notion, delta, pos_label, missing, ids
-        As for `calibrate`.
-    alpha, ratio : optional
-        Limits for the verdict: the largest gap, and the least that the lowest rate may be as a
-        share of the highest.
-    positive_decision : optional
+    alpha : float, optional
+        A limit for the verdict: the largest gap.
+    ratio : float, optional
+        Another: the least that the lowest rate may be as a share of the highest.
+    positive_decision : one of the decisions, optional
         The decision that stands for the positive label: 1 for those of `Rule.predict`.
 
     Examples

@@ -66,14 +66,15 @@ def calibrate(
     delta : float
         The probability that the promise may fail.
     guarantee : {"holdout", "pointwise", "bonferroni"}
-        The last two are the paper's, for two groups. "pointwise" can fail more often than delta.
+        "holdout" chooses the rule on some rows and certifies it on others. The other two are the
+        paper's, for two groups. "pointwise" can fail more often than delta.
     candidates : {"full", "reduced"}
         The paper's candidate sets, for its two guarantees.
     randomize : bool
-        False gives plain thresholds that never decide by lot, at a cost in accuracy.
+        Whether a person may be decided by lot, that is, by a random draw. False costs accuracy.
     random_state : int, numpy generator or None
         Seeds the split of the rows and the order of tied scores.
-    pos_label : optional
+    pos_label : one of the labels, optional
         The positive label. Needed unless the labels are 0 and 1, -1 and 1, or booleans.
     false_positive_cost, false_negative_cost : float
         The rule minimises the expected cost of its errors.

@@ -104,13 +104,38 @@ class Candidate:
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """Print it for the plain words. `alphas` and `bounds` are keyed by the name of the rate.
+    """What a rule promises. Print it for the plain words.
 
-    Accuracies and costs are estimates from the calibration rows and no part of the promise. The
-    unconstrained rule has the best thresholds on those rows, so it is a little flattered.
-    `model` and `candidates` come from `choose`. With a `ratio`, no alpha is over 1 - ratio, the
-    widest gap that it allows. `tradeoff` pairs limits with the best accuracy that plain thresholds
-    reach within them on the rows, with no margin for chance.
+    The settings of the call are fields too, under their own names. Accuracies and costs are
+    estimates from the calibration rows, and no part of the promise.
+
+    Attributes
+    ----------
+    alphas : dict
+        The limit on each rate's gap, by the rate's name. With a `ratio`, none is over 1 - ratio,
+        the widest gap that it allows.
+    bounds : dict
+        Likewise, what was certified.
+    cells : tuple
+        For each group: its `rows`, the shares `accepted` and its `chance_share`.
+    chance_share : float
+        The share of people who are decided by lot.
+    accuracy, unconstrained_accuracy, constant_accuracy : float
+        Of the rule, of the best thresholds with no limit, and of the best answer that reads no
+        score. The second is found on the same rows, and so is a little flattered.
+    cost, unconstrained_cost, constant_cost : float
+        Likewise, the expected cost of a row's errors.
+    small_groups : tuple
+        Those that are pooled or exempt, with their counts.
+    row_use : object
+        How many rows had each job.
+    tradeoff : tuple
+        Pairs of a limit and the best accuracy that thresholds without lots reach within it on the
+        rows, with no margin for chance.
+    warnings : tuple of str
+        Those that calibration raised.
+    origin : object
+        The rows' checksum, the seed and the release.
     """
 
     notion: str

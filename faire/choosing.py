@@ -46,26 +46,19 @@ def choose(
     """Pick the most accurate model that can be certified, with delta covering the whole search.
 
     The rule applies to the output of `rule.model` and reads no group. `rule.candidates` has each
-    model's accuracy and gap, and whether it was certified.
+    model's accuracy and gap, and whether it was certified. The arguments that are not listed here
+    are as for `calibrate`, and alike for all models.
 
     Parameters
     ----------
     models : mapping from names to columns, or a data frame
         The scores, or the decisions as 1 and 0, of up to 1,000 models on the same rows. None of
-        them may have been trained on these rows.
-    y, groups, notion, alpha, delta, random_state, pos_label, missing, ids
-        As for `calibrate`. A row is incomplete if any model has no output for it.
+        them may have been trained on these rows. A row is incomplete if any has no output for it.
     randomize : bool
         With True, a model may also be made fair by giving a share of people, picked by lot, the
         constant answer. False never does, and can find no rule.
-    false_positive_cost, false_negative_cost : float
-        The model and its threshold minimise the expected cost of errors.
     selection : (models, y, groups), optional
         The same models' outputs on other rows, as for `calibrate`.
-    ratio, max_selection_rate, small_groups, min_share, intersections
-        As for `calibrate`.
-    higher_is_positive : bool
-        As for `calibrate`, and alike for all models.
 
     Raises
     ------

@@ -56,18 +56,15 @@ from faire.training import Training, split_rows, strata_of
 class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     """A classifier whose gap between groups is at most alpha with probability 1 - delta.
 
+    The arguments that are not listed here are as for `calibrate`.
+
     Parameters
     ----------
     estimator : classifier, regressor, or if prefit anything with `predict`, such as a raw booster
         A regressor's output is taken to predict `y`, or with text labels the positive one.
-    notion, alpha, delta
-        As for `calibrate`.
     prefit : bool
         If true, `estimator` is already fitted, on other rows than those given to `fit`. If false,
         a clone is trained on some of the rows, and only the others calibrate.
-    random_state : int, numpy generator or None
-    guarantee, candidates, randomize, pos_label, false_positive_cost, false_negative_cost, missing
-        As for `calibrate`.
     calibration_size : float
         The share of rows kept from training, when not prefit.
     cv : int or None
@@ -87,16 +84,19 @@ class FaiREEClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     helper : classifier with `predict_proba`, optional
         For "features": a clone learns the group from `X`. The default is a logistic model that
         takes any table. A poor helper costs accuracy, and never the promise.
-    ratio, max_selection_rate, small_groups, min_share, intersections, higher_is_positive
-        As for `calibrate`.
 
     Attributes
     ----------
-    estimator_ : the fitted model
+    estimator_ : estimator
+        The fitted model.
     rule_ : Rule
+        What turns its scores into decisions.
     certificate_ : Certificate
-    correction_ : what "features" has learned, or None
-    classes_ : the two labels, sorted
+        What that rule promises.
+    correction_ : object or None
+        What "features" has learned.
+    classes_ : array
+        The two labels, sorted.
 
     Examples
     --------

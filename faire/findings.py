@@ -51,20 +51,35 @@ class RateAudit:
 
 @dataclass(frozen=True, repr=False)
 class Audit:
-    """The population's gap is at most `upper_bound` with probability 1 - delta, and with the same
-    probability at least `lower_bound`. A `verdict` is wrong with probability at most delta.
+    """What `audit` found. Print it for the plain words.
 
-    That covers only the groups that occur in the rows, and only complete rows if some were dropped.
-    Under equalized odds, the gap is the larger of two, and the ratio the smaller. Each bound in
-    `rates` holds at 1 - delta by itself, and not together with the other rate's. With several group
-    columns, all this is of their intersections, and `by_column` has an audit of each column alone.
+    It covers only the groups that occur in the rows, and only complete rows if some were dropped.
+    Under equalized odds, the gap is the larger of two, and the ratio the smaller. With several
+    group columns, all this is of their intersections. A `verdict` is wrong with probability at most
+    delta.
+
+    Attributes
+    ----------
+    gap : float
+        As seen in the rows.
+    upper_bound, lower_bound : float
+        On the population's gap. Each holds with probability 1 - delta.
+    ratio : object or None
+        The lowest rate over the highest: `observed`, `lower_bound` and `upper_bound`.
+    rates : dict
+        For each rate, the same, and a `table` of the groups. These bounds hold at 1 - delta each by
+        itself, and not together with the other rate's.
+    by_column : dict
+        An audit of each of several group columns alone.
+    accuracy : float or None
+        None without labels.
     """
 
     notion: str
     delta: float
     gap: float
     upper_bound: float
-    accuracy: float | None  # None without labels
+    accuracy: float | None
     dropped_rows: int
     rates: dict[str, RateAudit]
     lower_bound: float = 0.0

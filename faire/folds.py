@@ -27,18 +27,19 @@ def cross_val_predict(
 ) -> np.ndarray:
     """As scikit-learn's, which hands `sensitive_features` to `fit` alone and never to `predict`.
 
-    Each fold has a rule of its own, so delta is spent once for each.
+    Each fold has a rule of its own, so delta is spent once for each. `X`, `y` and `cv` are as in
+    scikit-learn.
 
     Parameters
     ----------
     estimator : FaiREEClassifier
-    X, y, cv
-        As in scikit-learn.
+        With any pipeline inside it.
     groups : column, optional
         For a splitter such as `GroupKFold`. These are not the groups that a rule compares.
     params : dict, optional
         The arguments of `fit`. Of these, `sensitive_features` and `ids` also reach `method`.
     method : {"predict", "predict_proba"}
+        What each fold's estimator is asked for.
     """
     require_choice("method", method, ("predict", "predict_proba"))
     if not isinstance(estimator, FaiREEClassifier):

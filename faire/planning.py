@@ -23,11 +23,10 @@ def min_samples(
     """Rows that the paper's Table 1 asks for in each cell that the notion compares.
 
     The figure is a guide: fewer rows can give a rule, and this many may give only a poor one.
+    `notion`, `alpha` and `delta` are as for `calibrate`.
 
     Parameters
     ----------
-    notion, alpha, delta
-        As for `calibrate`.
     base_rates : pair of float, optional
         Each group's share of positive labels. Only equalized accuracy uses it, and then returns
         the largest of the paper's four cell sizes. Without it, equalized accuracy gets the rows

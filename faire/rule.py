@@ -90,8 +90,10 @@ class Rule:
 
         Parameters
         ----------
-        scores, groups
-            As for `calibrate`. A rule with one threshold for all does not read `groups`.
+        scores : column of numbers
+            From the model that gave calibration's.
+        groups : one or several columns, optional
+            As in calibration. A rule with one threshold for all does not read them.
         random_state : int, numpy generator or None
             With None, lots are drawn afresh. With a whole number, the same batch gets the same
             decisions, unless it is a small batch of scores that tie: such batches recur, and fixed
@@ -176,6 +178,7 @@ class Rule:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Rule":
+        """Read a rule file of this or any earlier release."""
         return cls(*read_rule(path))
 
     def __getstate__(self) -> dict[str, Any]:
