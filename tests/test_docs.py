@@ -44,6 +44,16 @@ def test_what_counts_as_shown():
         assert not shows("a 0.8...\n...\nd\n", printed)
 
 
+def output_of(command, capsys):
+    if command.startswith("faire-run"):  # in this process, which has paid for its imports
+        assert main(shlex.split(command)[1:]) == 0, capsys.readouterr().err
+        return capsys.readouterr().out
+    command = command.replace("scripts/faire", "faire")  # which would install it first
+    done = subprocess.run(["bash", "-ec", command], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 @having("```(python|console)")
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data", tmp_path / "data")
@@ -61,10 +71,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
             exec(code, names)
             must_show = bool(printed := capsys.readouterr().out)
         elif language == "console":
-            commands = code.replace("scripts/faire", "faire")  # which would install it first
-            done = subprocess.run(["bash", "-ec", commands], capture_output=True, text=True)
-            assert done.returncode == 0, done.stderr
-            printed = done.stdout
+            printed = "".join(output_of(command, capsys) for command in code.splitlines())
         else:
             assert language == "text"
             assert shows(code, printed), printed

@@ -103,7 +103,7 @@ def test_gaps_among_three_groups_are_fairlearns():
 
 
 def test_two_group_methods_are_not_applicable_to_eight(run):
-    rows = run("-m dataset=law method=glob(*) reps=1 alpha=0.2")
+    rows = run("-m dataset=law method=glob(*) reps=1 alpha=0.2 true_gap_reps=0")
     worked = set(rows.query("status == 'ok'").method)
     holdouts = {f"faire_{notion}_holdout" for notion in ("eoo", "eo", "dp", "pe", "ea")}
     ways = ("plain", "score", "features", "choose", "bare")
@@ -112,6 +112,7 @@ def test_two_group_methods_are_not_applicable_to_eight(run):
     assert worked == {*holdouts, *deployable, *peers, "unconstrained"}
     assert set(rows.status) == {"ok", "not_applicable"}
     assert "n/a means not applicable" in " ".join(run.output.out.split())
+    run("dataset=law method=faire_dp_holdout reps=1 alpha=0.2")
     gaps = pd.read_csv("out/resampled.csv").set_index("method").true_ddp
     assert 0 <= gaps["faire_dp_holdout"] <= 0.2 < rows.set_index("method").ddp["unconstrained"]
 

@@ -83,7 +83,9 @@ def test_a_default_that_a_file_repeats_is_the_same():
 @pytest.mark.parametrize(
     "command",
     [
-        "-m experiment=glob(*,exclude=validity*) dataset.population_rows=400",
+        # The paper includes those that are left out.
+        "-m experiment=glob(*,exclude=[validity*,table*,beyond,price,curves,opponents]) "
+        "dataset.population_rows=400",
         "-m dataset=german method=glob(*) alpha=0.2 delta=0.1",
         "-m dataset=german,law,credit learner=glob(*) method=unconstrained",
     ],
