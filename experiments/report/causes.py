@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from statistics import fmean
 from typing import TypeAlias
@@ -50,6 +51,7 @@ class Trials:
         estimate = self.estimate(run, figure)
         return estimate is not None and estimate.against(self.paper[figure]) == REPRODUCES
 
+    @cached_property
     def closest(self) -> Run:
         """One run for all figures, since among many runs some would meet any single figure."""
 
@@ -60,7 +62,7 @@ class Trials:
 
     def candidates(self) -> list[Run | None]:
         """The runs that may explain a figure, in the order in which they are asked."""
-        return [(), self.released, (*(self.released or ()), SAVED_RUN), self.closest()]
+        return [(), self.released, (*(self.released or ()), SAVED_RUN), self.closest]
 
     def explaining(self, figure: Figure) -> Run | None:
         return next((run for run in self.candidates() if self.reproduces(run, figure)), None)

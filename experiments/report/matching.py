@@ -34,7 +34,7 @@ def compare(findings: Findings) -> pd.DataFrame:
         for row, paper in pairs
         if row["setup"] != STEPS
     }
-    changes, cells = findings.contents.changes, []
+    changes, saved, cells = findings.contents.changes, saved_runs(findings), []
     learner_probes = {name for name, change in changes.items() if "learner" in change.keys}
     for row, paper in columns.values():
         related = [
@@ -43,8 +43,9 @@ def compare(findings: Findings) -> pd.DataFrame:
             if _subject(other) == _subject(row)
             and (other["learner"] == row["learner"] or learner_probes & set(other["changes"]))
         ]
-        trials = _trials(findings, related)
-        cells += [_cell(findings, trials, row, paper, name) for name in paper.figures]
+        trials = _trials(related, saved)
+        placebo = trials.mirrored()
+        cells += [_cell(findings, trials, placebo, row, paper, name) for name in paper.figures]
     return pd.DataFrame(cells)
 
 
@@ -53,7 +54,9 @@ def _subject(row: Finding) -> tuple[str, ...]:
     return row["dataset"], row["method"], *(word for word in row["variant"].split() if "=" in word)
 
 
-def _trials(findings: Findings, pairs: list[tuple[Finding, Published]]) -> Trials:
+def _trials(
+    pairs: list[tuple[Finding, Published]], saved_pairs: list[tuple[dict[Any, Any], Finding]]
+) -> Trials:
     runs: dict[Run, dict[float | None, Finding]] = defaultdict(dict)
     figures: dict[Figure, float] = {}
     released = None
@@ -62,14 +65,14 @@ def _trials(findings: Findings, pairs: list[tuple[Finding, Published]]) -> Trial
         figures |= {(row["alpha"], name): value for name, value in paper.figures.items()}
         released = tuple(row["changes"]) if row["setup"] == RELEASED else released
     if released is not None and is_fairee(row):
-        for saved, ours in saved_runs(findings):
+        for saved, ours in saved_pairs:
             if "published_at_alpha" in saved and saved["dataset"] == row["dataset"]:
                 runs[*released, SAVED_RUN][saved["published_at_alpha"]] = ours
     return Trials(figures, dict(runs), released)
 
 
 def _cell(
-    findings: Findings, trials: Trials, row: Finding, paper: Published, name: str
+    findings: Findings, trials: Trials, placebo: Trials, row: Finding, paper: Published, name: str
 ) -> dict[str, Any]:
     figure, value = (row["alpha"], name), paper.figures[name]
     found = {
@@ -83,15 +86,14 @@ def _cell(
     found |= _judged(trials.estimate((), figure), value, "ours", "")
     found |= _judged(trials.estimate(trials.released, figure), value, RELEASED, f"{RELEASED}_")
     changes, step = findings.contents.changes, trials.largest_step(figure)
-    closest = trials.closest()
     return found | {
         "quirks": " ".join(n for n in trials.released or () if changes[n].kind == "quirk"),
         "largest_step": step.name if step else "",
         "largest_step_effect": step.effect if step else math.nan,
-        "closest_run": _name_of(closest, trials),
-        "closest": trials.value(closest, figure),
+        "closest_run": _name_of(trials.closest, trials),
+        "closest": trials.value(trials.closest, figure),
         **_explanation(trials, figure),
-        "placebo_outcome": _explanation(trials.mirrored(), figure)["outcome"],
+        "placebo_outcome": _explanation(placebo, figure)["outcome"],
     }
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from experiments.comparison.published import STATISTIC_TITLES, published_for
 from experiments.config.schema import CONTROLLED, RELEASED
 from experiments.output.style import COLOURS, drawing, legend_below
+from experiments.report.figures import ALPHA_LINE
 from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
 from experiments.report.matching import NOT_RUN
 from experiments.report.published import quirk_note
@@ -144,7 +145,7 @@ def _published_points(
     )
     if statistic.endswith("q95"):
         ends = [min(row["alpha"] for row in rows), max(row["alpha"] for row in rows)]
-        axes.plot(ends, ends, "--", color="0.35", linewidth=0.8, label="gap = α", zorder=1)
+        axes.plot(ends, ends, label="gap = α", **ALPHA_LINE)
     if statistic != "accuracy":
         axes.set_ylim(0, None)
 
