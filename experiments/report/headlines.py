@@ -40,8 +40,8 @@ def _on_saved(findings: Findings) -> Headline | None:
         return None
     return (
         f"As released, we meet {sum(miss <= TOLERANCE for miss in misses)} of "
-        f"the {len(misses)} results that it saved.",
-        f"The largest miss is {max(misses):.3f}.",
+        f"the {len(misses)} results that the authors saved with their code.",
+        f"The largest miss is {max(misses):.3f}, and {TOLERANCE} is allowed.",
     )
 
 
