@@ -3,6 +3,7 @@
 We run it on two groups only. Its grid takes some 10 GB from five groups on, whatever it is asked.
 """
 
+import logging
 from collections.abc import Callable
 from typing import Literal
 
@@ -21,6 +22,10 @@ GAPS = {
 # OxonFair's default: a row whose likeliest group is less sure gets a threshold for the unsure. It
 # fails where a threshold has no rows, so we leave out those that have none.
 SURE = 2 / 3
+# It would warn of that in every such fit.
+logging.getLogger("oxonfair.learners.efficient_compute").addFilter(
+    lambda record: not record.getMessage().startswith("Fewer groups used")
+)
 
 
 def fit(

@@ -34,7 +34,9 @@ def test_oxonfairs_margins(make_problem):
 
 
 @pytest.mark.parametrize("hint", ["none", "exact", "of one group"])
-def test_oxonfair_copes_with_guesses_that_leave_a_threshold_without_rows(make_problem, hint):
+def test_oxonfair_copes_with_guesses_that_leave_a_threshold_without_rows(
+    make_problem, hint, caplog
+):
     problem, test = make_problem(with_group=False)
 
     def shown(rows):
@@ -47,6 +49,7 @@ def test_oxonfair_copes_with_guesses_that_leave_a_threshold_without_rows(make_pr
     decide = oxonfair.fit(problem, "equal_opportunity", "inferred")
     assert gap(decide, problem.calibration, "deoo") <= 0.1
     assert set(decide(shown(test))) <= {0, 1}
+    assert not caplog.text
 
 
 @pytest.mark.parametrize(("notion", "name"), NOTIONS)
