@@ -82,8 +82,10 @@ class Manifest:
         stored = {
             "format": PROVENANCE_FORMAT,
             "version": VERSION,
-            **{name: getattr(self, name) for name in ("created", "arguments", "commit", "python")},
-            "packages": self.packages,
+            "created": self.created,
+            # Where the folder lay says nothing of its results.
+            "arguments": [word for word in self.arguments if not word.startswith("out=")],
+            **{name: getattr(self, name) for name in ("commit", "python", "packages")},
             "data_checksums": self.contents.data_checksums,
             "columns": len(self.contents.columns),
             **asdict(effort),

@@ -58,6 +58,11 @@ def test_only_what_is_new_is_computed_and_nothing_earlier_is_lost(run, tmp_path)
     first = run("dataset=german method=faire_eoo reps=2")
     more = run("-m dataset=german method=faire_eoo,fairbayes reps=3")
     assert "Reusing 2 of 6" in run.output.err
+    provenance = (tmp_path / "out" / "provenance.json").read_text("utf-8")
+    effort = json.loads(provenance)
+    assert (effort["results"], effort["reused"], effort["failed"], effort["cores"]) == (6, 2, 0, 1)
+    assert "reps=3" in effort["arguments"]
+    assert tmp_path.name not in provenance
     assert more[:2].equals(first)
     assert not (tmp_path / "out" / "earlier").exists()
     unbroken = run("-m dataset=german method=faire_eoo,fairbayes reps=3", out="other")
