@@ -1,6 +1,7 @@
 """The figures that the manual quotes are those of the stored results."""
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -79,9 +80,64 @@ def test_what_is_said_of_the_league():
     )
 
 
-@pytest.mark.parametrize(("command", "name"), [("experiment=league", "league/provenance.json")])
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("experiment=paper", "paper/provenance_controlled.json"),
+        ("experiment=paper setup=released", "paper/provenance_released.json"),
+        ("experiment=league", "league/provenance.json"),
+    ],
+)
 def test_the_times_of_long_runs(command, name):
     run = stored(name)
     assert (run["arguments"], run["reused"], run["failed"]) == (command.split(), 0, 0)
     minutes = f"{run['seconds'] / 60:.0f} minutes"
     quotes("docs/speed.md", line(f"`{command}`", f"{run['results']:,}", minutes))
+
+
+def report_table(title):
+    """The rows of one of the paper's stored tables, as lists of cells."""
+    tables = (ROOT / "results/paper/tables.md").read_text("utf-8").replace("\\", "")
+    lines = tables.split(f"### {title}\n\n")[1].split("\n\n")[0].splitlines()
+    return [each[2:-2].split(" | ") for each in lines[2:]]
+
+
+def test_the_papers_tables():
+    for title in ("Verdicts in each setup", "Outcomes by table"):
+        quotes("docs/reproduction.md", " ".join(line(*row) for row in report_table(title)))
+    page = (ROOT / "docs/reproduction.md").read_text("utf-8")
+    claims = re.findall(r"(\d+) \| (\d+) \| (\d+) \| ([a-z ]+) \|$", page, re.MULTILINE)
+    assert claims == [tuple(row[2:]) for row in report_table("The paper's claims")]
+
+
+def test_what_is_said_of_the_paper():
+    figures, saved = stored("paper/published.csv"), report_table("The release's saved results")
+    outcomes, causes = figures.outcome.value_counts(), figures.cause.value_counts()
+    assert {row[-1] for row in saved} == {"met"}
+    rivals = {(row[0], row[1]): row for row in report_table("FaiREE against the best baseline")}
+    german = rivals["German Credit, α = 0.07", "FaiREE-EOO"]
+    fitting = [row for row in report_table("Learners that fit the models") if "0.08" in row[0]]
+    first, second, third = (row[4].partition(";")[0] for row in fitting)
+    quotes(
+        "docs/reproduction.md",
+        f"all {len(saved)} results",
+        f"the largest miss is {max(row[-2] for row in saved)}",
+        f"{causes['released_setup']} figures reproduce as released",
+        f"{causes['saved_run']} are of Adult's",
+        f"{(figures.placebo_outcome == 'measured cause').sum()} of those made-up figures",
+        f"reaches {german[4]} on German Credit, to FaiREE-EOO's {german[2]}",
+        f"reaches {report_table('Each baseline in each way')[-1][-1]} on COMPAS",
+        f"reaches {first} and {second} on Models 1 and 2",
+        f"{third} on Model 3",
+    )
+    quotes(
+        "README.md",
+        f"Of its {len(figures)} figures, {outcomes['reproduces']} reproduce, and "
+        f"{outcomes['measured cause']} more",
+    )
+
+
+def test_the_price_of_the_promise():
+    for case, free, eoo, eoo_holdout, eo, eo_holdout, *bare in report_table("The holdout twins"):
+        cells = free, eoo, eoo_holdout, bare[0], eo, eo_holdout, bare[1]
+        quotes("docs/validity.md", line(*case.split(", α = "), *cells))
