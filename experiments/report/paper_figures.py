@@ -16,7 +16,7 @@ from experiments.report.figures import ALPHA_LINE
 from experiments.report.findings import PAPER_BLOCKS, Finding, Findings
 from experiments.report.matching import NOT_RUN
 from experiments.report.published import quirk_note
-from experiments.report.verdicts import DIFFERS, REPRODUCES, UNDECIDED, Estimate, reps_with_rule
+from experiments.report.verdicts import DIFFERS, REPRODUCES, UNDECIDED, Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +26,7 @@ SETUPS = {CONTROLLED: ("controlled", BLUE, "o"), RELEASED: ("as released", GREEN
 VERDICT_MARKS = {DIFFERS: (RED, "x"), UNDECIDED: ("0.55", "s"), REPRODUCES: (BLUE, "o")}
 GAP_TICKS = [0, 0.02, 0.1, 0.25, 0.5, 1]
 LETTERS_AN_INCH = 14
+NO_CURVE = "too few rules"
 UNCLIPPED: Any = {"clip_on": False, "in_layout": False}  # for marks on the edge
 
 
@@ -73,8 +74,8 @@ def alpha_curves(folder: Path, findings: Findings, method: str) -> str | None:
                     _curve(
                         axes, [row for row in own if row["dataset_title"] == dataset], name, setup
                     )
-                if not any(reps_with_rule(row) for row in rows if row["dataset_title"] == dataset):
-                    axes.text(0.97, 0.05, "we find no rule", ha="right", transform=axes.transAxes)
+                if all(np.isnan(curve.get_ydata()).all() for curve in axes.lines):
+                    axes.text(0.97, 0.05, NO_CURVE, ha="right", transform=axes.transAxes)
                 _published_points(axes, findings, rows, dataset, name)
                 axes.set(title=STATISTIC_TITLES[name] * (dataset == datasets[0]))
                 axes.set(xlabel="α" * (dataset == datasets[-1]))

@@ -105,3 +105,15 @@ def test_the_league_sums_up_its_cases(run, tmp_path):
     assert breaks["faire_dp_score"] == 0 < breaks["fairlearn_dp"]
     assert table.limit["faire_dp_score"] == "undecided"  # three repetitions show nothing
     assert (tmp_path / "out" / "figures" / "league_demographic_parity.png").exists()
+
+
+@pytest.mark.parametrize(("reps", "is_empty"), [(3, True), (10, False)])
+def test_a_panel_without_a_curve_says_why(run, plugins, monkeypatch, reps, is_empty):
+    (plugins / "experiment" / "one_curve.yaml").write_text(
+        "# @package _global_\nreport: true\ntrue_gap_reps: 0\ntables:\n  curves:\n"
+        "    {dataset: [german], method: [faire_eoo], alpha: [0.1, 0.2], figures: false}\n"
+    )
+    written = []
+    monkeypatch.setattr("matplotlib.axes.Axes.text", lambda *given, **_: written.append(given[3]))
+    run(f"-cd {plugins} experiment=one_curve reps={reps}", figures=True)
+    assert written == ["too few rules"] * 3 * is_empty
