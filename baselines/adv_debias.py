@@ -1,6 +1,7 @@
 """Adv-debias: adversarial debiasing (Zhang, Lemoine and Mitchell, 2018), for equalized odds."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from scipy.special import expit
@@ -11,6 +12,7 @@ from faire.arrays import Floats
 
 # AIF360's learning rate falls by this factor after each so many steps.
 STAIR_FACTOR, STAIR_STEPS = 0.96, 1000
+DEFAULT_STEPS = 300
 
 
 class Players:
@@ -39,12 +41,18 @@ class Players:
         return helpful, for_adversary, np.sign(self.sharpness) * np.vdot(in_sharpened, logit)
 
 
+def conflict(settings: Mapping[str, Any]) -> str | None:
+    if settings.get("epochs") and settings.get("steps", DEFAULT_STEPS) != DEFAULT_STEPS:
+        return f"method.epochs={settings['epochs']} replaces method.steps. Add method.epochs=0."
+    return None
+
+
 def fit(
     problem: TwoGroupProblem,
     fairness_weight: Weight = 0.1,
     hidden: Count = 200,
     dropout: Share = 0.2,
-    steps: Count = 300,
+    steps: Count = DEFAULT_STEPS,
     batch_size: Count = 128,
     learning_rate: Weight = 0.003,
     adversary_learning_rate: Weight = 0.03,

@@ -20,6 +20,11 @@ log = logging.getLogger(__name__)
 HYDRA_KEYS = ("_args_", "_convert_", "_recursive_")
 # How many of a target's first parameters the harness fills.
 GIVEN_ARGUMENTS = {"dataset": 0, "learner": 0, "method": 1, "parallel": 3}
+# Which function says why a method cannot honour some settings together. Named, so it loads late.
+CONFLICTS = {
+    "baselines.fairee.fit": "baselines.fairee.conflict",
+    "baselines.adv_debias.fit": "baselines.adv_debias.conflict",
+}
 
 
 def require_whole(key: str, value: Any, least: int, otherwise: str = "") -> None:
@@ -46,11 +51,8 @@ def check_entry(group: str, entry: Entry) -> None:
     _warn_if_hidden(entry.target)
     if group == "learner":
         _check_learner(entry)
-    if entry.target == "baselines.fairee.fit":
-        from baselines.fairee import conflict  # late, as it loads the library
-
-        if reason := conflict(arguments):
-            raise SetupError(reason)
+    if entry.target in CONFLICTS and (reason := find_target(CONFLICTS[entry.target])(arguments)):
+        raise SetupError(reason)
 
 
 def is_for_two_groups(entry: Entry) -> bool:

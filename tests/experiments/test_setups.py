@@ -185,6 +185,7 @@ def test_stepwise_changes_one_setting_at_a_time_between_the_two_setups(run):
         ("dataset=model1 dataset.measured_by=age", "rows_of=german"),
         ("+method.inner_ranks=true", "needs +method.ties=kept"),
         ("+method.ties=kept", "method.randomize=false"),
+        ("setup=released method=adv_debias method.steps=20 reps=1", "Add method.epochs=0"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused(run, command, message):
