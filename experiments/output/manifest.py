@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 import shutil
 import subprocess
 from collections.abc import Mapping, Sequence
@@ -18,6 +19,7 @@ from faire.atomic import write_text
 
 FILE, FORMAT, VERSION = "manifest.json", "fairee-results", 1
 PROVENANCE, PROVENANCE_FORMAT = "provenance.json", "fairee-provenance"
+PLACE = re.compile(r"\+*(out|data_dir)=")  # where files lay says nothing of the results
 PACKAGES = (
     *("fairee", "numpy", "scipy", "pandas", "scikit-learn", "aif360", "fairlearn", "torch"),
     *("hydra-core", "joblib", "matplotlib", "oxonfair"),
@@ -79,13 +81,15 @@ class Manifest:
 
     def write_provenance(self, out: Path, effort: Effort) -> None:
         """The part that a person reads, and that is worth keeping beside a summary."""
+        arguments = [word for word in self.arguments if not PLACE.match(word)]
         stored = {
             "format": PROVENANCE_FORMAT,
             "version": VERSION,
             "created": self.created,
-            # Where the folder lay says nothing of its results.
-            "arguments": [word for word in self.arguments if not word.startswith("out=")],
-            **{name: getattr(self, name) for name in ("commit", "python", "packages")},
+            "arguments": arguments,
+            "commit": self.commit,
+            "python": self.python,
+            "packages": self.packages,
             "data_checksums": self.contents.data_checksums,
             "columns": len(self.contents.columns),
             **asdict(effort),

@@ -56,7 +56,7 @@ def test_resampling_gives_true_violation_rates_with_intervals(run, tmp_path):
 
 def test_only_what_is_new_is_computed_and_nothing_earlier_is_lost(run, tmp_path):
     first = run("dataset=german method=faire_eoo reps=2")
-    more = run("-m dataset=german method=faire_eoo,fairbayes reps=3")
+    more = run(f"-m dataset=german method=faire_eoo,fairbayes reps=3 ++data_dir={tmp_path}")
     assert "Reusing 2 of 6" in run.output.err
     provenance = (tmp_path / "out" / "provenance.json").read_text("utf-8")
     effort = json.loads(provenance)
