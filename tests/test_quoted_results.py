@@ -62,7 +62,8 @@ def test_what_is_said_of_the_league():
         breaking,
         f"keeps {default[SMALL]} of the possible gain in accuracy at 1,000 rows",
         f"fairlearn keeps {gain['fairlearn_eoo', SMALL]}",
-        f"{gain['oxonfair_eoo_margin', LARGE]} to our {default[LARGE]}",
+        f"At 10,000 rows we keep {default[LARGE]}",
+        f"and keeps {gain['oxonfair_eoo_margin', LARGE]}",
     )
     blind = opportunity.query("not reads_group and limit == 'kept'").xs(SMALL, level="size")
     summary = stored("league/summary.csv")
