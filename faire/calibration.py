@@ -80,7 +80,8 @@ def calibrate(
         The rule minimises the expected cost of its errors.
     selection : (scores, y, groups), optional
         Other rows to choose the rule on, such as out-of-fold training scores. They must not
-        overlap the rows given. Without them, a fifth of the rows is set aside.
+        overlap the rows given. Without them, up to a fifth of the rows that could certify it is set
+        aside, and rows of a label that the notion ignores help to choose too.
     missing : {"error", "drop"}
         What to do with a row that lacks a score, a label or a group. After "drop", the promise
         covers complete rows only.
@@ -159,11 +160,11 @@ def calibrate_rows(
 
     def procedure(request: Request) -> tuple[Rule, None]:
         scope = request.scope
-        if terms.decide_with == "score":
-            given = Panel.of_cells(cells) if scope.is_whole else scope.panel([values])
-            return threshold_for_all(request, given, notes), None
-        compared = cells if scope.is_whole else scope.compared.cells(values)
-        return threshold_for_each(request, compared, notes), None
+        if terms.decide_with == "groups":
+            compared = cells if scope.is_whole else scope.compared.cells(values)
+            return threshold_for_each(request, compared, notes), None
+        given = Panel.of_cells(cells) if scope.is_whole else scope.panel([values])
+        return threshold_for_all(request, given, notes), None
 
     return with_advice(procedure, Sample(rows, [values], selection, seed, rng), terms)[0]
 

@@ -39,6 +39,12 @@ class Notion:
     rates: tuple[Rate, ...]
     aliases: tuple[str, ...]
 
+    def __post_init__(self) -> None:
+        # The proofs split the rows either by label or not at all, and count each for one rate.
+        labels = [rate.label for rate in self.rates]
+        if len(labels) > 1 and labels not in ([0, 1], [1, 0]):
+            raise ValueError(f"The rates of {self.name} share rows, which no proof covers.")
+
     @property
     def conditions_on_label(self) -> bool:
         """Whether the number of rows of each label is fixed, and so safe to look at."""
