@@ -113,7 +113,7 @@ def test_the_papers_tables():
 
 def test_what_is_said_of_the_paper():
     figures, saved = stored("paper/published.csv"), report_table("The release's saved results")
-    outcomes, causes = figures.outcome.value_counts(), figures.cause.value_counts()
+    outcomes = figures.outcome.value_counts()
     assert {row[-1] for row in saved} == {"met"}
     rivals = {(row[0], row[1]): row for row in report_table("FaiREE against the best baseline")}
     german = rivals["German Credit, α = 0.07", "FaiREE-EOO"]
@@ -123,9 +123,6 @@ def test_what_is_said_of_the_paper():
         "docs/reproduction.md",
         f"all {len(saved)} results",
         f"the largest miss is {max(row[-2] for row in saved)}",
-        f"{causes['released_setup']} figures reproduce as released",
-        f"{causes['saved_run']} are of Adult's",
-        f"{(figures.placebo_outcome == 'measured cause').sum()} of those made-up figures",
         f"reaches {german[4]} on German Credit, to FaiREE-EOO's {german[2]}",
         f"reaches {report_table('Each baseline in each way')[-1][-1]} on COMPAS",
         f"reaches {first} and {second} on Models 1 and 2",
@@ -135,7 +132,28 @@ def test_what_is_said_of_the_paper():
         "README.md",
         f"Of its {len(figures)} figures, {outcomes['reproduces']} reproduce, and "
         f"{outcomes['measured cause']} more",
+        f"the other {outcomes['undecided'] + outcomes['unknown']}",
     )
+
+
+def test_what_is_said_of_the_causes():
+    figures = stored("paper/published.csv")
+    kinds = {row[0]: row[1] for row in report_table("Every change that was tried")}
+    probes = sum(kind == "probe" for kind in kinds.values())
+    causes = figures.cause[figures.outcome == "measured cause"]
+    named = {"saved_run": "Adult's FaiREE columns", "one_sample": "FairBayes fits"}
+    named |= {name: "FaiREE's gaps" for name in kinds if re.match("(true|resampled)_gaps", name)}
+    others = {"quirk": "a quirk", "setting": "another setting", "probe": "another probe"}
+    counts = causes.map(lambda name: named.get(name) or others[kinds[name]]).value_counts()
+    quotes(
+        "docs/reproduction.md",
+        f"in {len(kinds) - probes} *steps*",
+        f"try {probes} [*probes*]",
+        f"{figures.outcome.isin(['undecided', 'unknown']).sum()} figures neither reproduce",
+        *(f"| {count} | {change}" for change, count in counts.items()),
+        f"{(figures.placebo_outcome == 'measured cause').sum()} of those made-up figures",
+    )
+    quotes("docs/speed.md", f"has {stored('paper/provenance_stepwise.json')['results']:,} fits")
 
 
 def test_the_price_of_the_promise():
