@@ -113,8 +113,8 @@ def _is_forced(pick: Pick, key: str, varied: Mapping[str, Any]) -> bool:
 
 def changed(entry: Config, changes: Mapping[str, Any]) -> Config:
     """A copy with new values at dotted paths."""
-    if not changes:
-        return deepcopy(entry)
+    if all(key.isidentifier() and not isinstance(v, dict | list) for key, v in changes.items()):
+        return deepcopy(entry | dict(changes))  # nothing to merge, and OmegaConf is slow
     node = OmegaConf.create(entry)
     for path, value in changes.items():
         OmegaConf.update(node, path, value)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from omegaconf import OmegaConf
+import yaml
 
 from experiments.config.cases import KEYS
 from experiments.targets import Config, escaped
@@ -30,7 +30,24 @@ def shared_config(cases: list[Config]) -> Config:
 
 
 def as_yaml(config: Config) -> str:
-    return OmegaConf.to_yaml(escaped(config))
+    """For OmegaConf to read. Its own writer takes four times as long, which is many seconds."""
+    return yaml.dump(escaped(config), Dumper=_Dumper, allow_unicode=True, sort_keys=False)
+
+
+class _Dumper(yaml.Dumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        """OmegaConf reads more as a number than PyYAML does, such as 1e3."""
+        try:
+            float(data.replace("_", ""))
+        except ValueError:
+            return super().represent_str(data)
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style="'")
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def _single(values: list[Any]) -> Any:
