@@ -1,5 +1,6 @@
 """The resolved config: all cases in one document, which can be run as it is."""
 
+from enum import Enum
 from typing import Any
 
 import yaml
@@ -48,6 +49,8 @@ class _Dumper(yaml.Dumper):
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)
+_Dumper.add_representer(tuple, _Dumper.represent_list)
+_Dumper.add_multi_representer(Enum, lambda dumper, member: dumper.represent_str(member.name))
 
 
 def _single(values: list[Any]) -> Any:

@@ -1,3 +1,6 @@
+from pathlib import Path
+
+from hydra.types import RunMode
 from hypothesis import example, given
 from hypothesis import strategies as st
 from omegaconf import OmegaConf
@@ -15,3 +18,8 @@ def test_omegaconf_reads_back_what_was_written(values):
     text = as_yaml(config)
     assert repr(OmegaConf.to_container(OmegaConf.create(text), resolve=True)) == repr(config)
     assert "&" not in text  # an anchor would make one case hard to read or cut out
+
+
+def test_what_a_resolver_may_return_is_written_as_omegaconf_would():
+    config = {"mode": RunMode.RUN, "sizes": (1, 2), "folder": Path("data"), "raw": b"x"}
+    assert as_yaml(config) == OmegaConf.to_yaml(config)
