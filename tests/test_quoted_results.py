@@ -160,3 +160,28 @@ def test_the_price_of_the_promise():
     for case, free, eoo, eoo_holdout, eo, eo_holdout, *bare in report_table("The holdout twins"):
         cells = free, eoo, eoo_holdout, bare[0], eo, eo_holdout, bare[1]
         quotes("docs/validity.md", line(*case.split(", α = "), *cells))
+
+
+def test_what_each_way_of_deciding_costs():
+    ways = ["groups with lots", "groups", "features", "features from training rows", "score"]
+    found = stored("deployable/summary.csv").query("rows == 10_000")
+    for (data, notion, alpha), own in found.groupby(["dataset", "notion", "alpha"]):
+        own = own.set_index("way").loc[ways]
+        names = {"adult": "Adult", "compas": "COMPAS", "dp": "parity", "eoo": "opportunity"}
+        costs = [f"{row.accuracy:.3f} ({row.gain_kept:.0%})" for row in own.itertuples()]
+        constant = f"{own.constant.iloc[0]:.3f}"
+        quotes("docs/deploying.md", line(names[data], names[notion], alpha, constant, *costs))
+
+
+@pytest.mark.parametrize("part", ["", "_score", "_features", "_choose"])
+def test_how_often_the_promise_fails(part):
+    for _, own in stored(f"validity{part}/summary.csv").groupby("procedure"):
+        own = own.dropna(subset="true_violation_rate")
+        over = f"{(~own.within_limit.astype(bool)).sum()} of {len(own)}"
+        worst = f"{own.true_violation_rate.max():.1%}"
+        if worst in ("0.0%", "100.0%"):
+            worst = worst.replace(".0", "")
+        quotes(
+            "docs/validity.md",
+            line(f"{own.draws.max():,}", over, worst, f"{own.no_rule_share.mean():.0%}"),
+        )
