@@ -18,10 +18,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_collection_finish():
-    gc.freeze()  # what was imported stays, so no search for garbage need look at it
-
-
 @pytest.fixture
 def rows():
     """Scores, labels and two groups that differ in size, base rate and score."""

@@ -21,5 +21,6 @@ def test_omegaconf_reads_back_what_was_written(values):
 
 
 def test_what_a_resolver_may_return_is_written_as_omegaconf_would():
-    config = {"mode": RunMode.RUN, "sizes": (1, 2), "folder": Path("data"), "raw": b"x"}
+    sizes = 1, 2  # used twice, where PyYAML would write an anchor
+    config = {"mode": RunMode.RUN, "a": sizes, "b": sizes, "folder": Path("data"), "raw": b"x"}
     assert as_yaml(config) == OmegaConf.to_yaml(config)
