@@ -28,7 +28,7 @@ def complete(plan: Plan, store: Store, parallel: Entry, n_jobs: int) -> list[Row
     failures: Counter[str] = Counter()
     with (
         tqdm(
-            total=len(wanted), initial=len(found), unit="fit", smoothing=0.05, mininterval=0.5
+            total=len(wanted), initial=len(found), unit="result", smoothing=0.05, mininterval=0.5
         ) as bar,
         logging_redirect_tqdm([logging.getLogger("experiments")]),
         closing(parallel.bind()(tasks, data, n_jobs)) as results,
