@@ -185,3 +185,25 @@ def test_how_often_the_promise_fails(part):
             "docs/validity.md",
             line(f"{own.draws.max():,}", over, worst, f"{own.no_rule_share.mean():.0%}"),
         )
+
+
+def test_what_is_said_of_the_validity_study():
+    study = stored("validity/summary.csv").set_index(["procedure", "notion", "population"])
+    study = study.sort_index()
+    rate, ours = study.true_violation_rate, study.loc["holdout"]
+    assert ours.within_limit.all()
+    assert not study.failed_draws.any()
+    quotes(
+        "README.md",
+        f"Over {len(ours)} combinations",
+        f"at most {rate['holdout'].max():.1%} of {ours.draws.max():,} draws",
+        f"reached {rate['pointwise'].max():.0%}, and fairlearn {rate['fairlearn'].max():.0%}",
+    )
+    odds = study.loc["fairlearn", "equalized_odds"]
+    assert (odds.true_accuracy > ours.true_accuracy["equalized_odds"]).mean() > 0.5
+    quotes(
+        "docs/validity.md",
+        f"{(study.no_rule_share['holdout_plain'] >= 0.95).sum()} cases have none in 95% of draws",
+        f"misses it in {rate['fairlearn', 'equal_opportunity', 'binormal']:.0%} of draws",
+        f"over the limit in {(~odds.within_limit.astype(bool)).sum()} of {len(odds)} cases",
+    )
