@@ -16,7 +16,7 @@ from faire.reports.text import percent
 TITLE = "Fairness audit of decisions"
 OPENINGS = {
     "within": "The constraints are met: the data shows that {}.",
-    "exceeds": "A constraint is violated. It is required that {}, but the data shows otherwise.",
+    "exceeds": "A constraint is violated: the decisions fail the requirement that {}.",
     "undecided": "Undecided: the data is not enough to tell whether {}.",
 }
 VERDICT_WORDS = {"within": "met", "exceeds": "violated", "undecided": "undecided"}

@@ -41,8 +41,12 @@ def whole(record: CertificateRecord) -> str:
 
 
 def row_words(record: CertificateRecord) -> str:
-    if record.row_use is not None:
-        return str(record.row_use)
+    if (use := record.row_use) is not None:
+        # Rows that were set apart before the groups were counted are in no group's line.
+        columns = 1 if record.intersections else len({cell.group[0] for cell in record.cells})
+        listed = sum(sum(cell.listed_rows) for cell in record.cells) // columns
+        is_partial = listed < use.total - use.dropped
+        return f"{use}" + f" The counts by group cover {listed:,} of all these rows." * is_partial
     return (
         f"{record.selection_rows:,} chose the rule, and may include some of those above that "
         f"certify nothing; {record.dropped_rows:,} were dropped."

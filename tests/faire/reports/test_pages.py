@@ -167,10 +167,29 @@ def test_every_row_is_counted_once(rows, notion, settings):
             assert use.choosing > 0
         elif notion != "eoo":  # rows that are scored out of fold need little topping up
             assert use.choosing < 0.1 * use.certifying
-        assert "Of 2,000 rows" in Page(model.rule_.to_html()).text
+        text = Page(model.rule_.to_html()).text
+        assert "Of 2,000 rows" in text
+        assert ("The counts by group cover" in text) == (not prefit)
     counted = labels[5:].sum() if notion == "eoo" else 1995
     found = faire.audit(scores > 0.5, labels, groups, notion, missing="drop")
     assert f"Of 2,000 rows, {counted:,} were compared" in found.to_html()
+
+
+@pytest.mark.parametrize("intersections", [True, False])
+def test_a_certificate_says_when_its_counts_by_group_leave_rows_out(rows, intersections):
+    scores, labels, groups = rows
+    columns = pd.DataFrame({"a": groups, "b": np.arange(2000) // 1000})
+    settings = {"decide_with": "score", "intersections": intersections, "missing": "keep"}
+    whole, partial = (
+        faire.calibrate(scores, known, columns, "dp", alpha=0.3, **settings).certificate
+        for known in (labels, np.where(np.arange(2000) % 3, labels, np.nan))
+    )
+    use = partial.row_use
+    assert "counts by group" not in str(whole)
+    assert (
+        f"Of 2,000 rows, {use.choosing:,} chose the rule, and {use.certifying:,} certified the "
+        f"rule. The counts by group cover {2000 - use.choosing:,} of all these rows."
+    ) in " ".join(str(partial).split())
 
 
 @pytest.mark.parametrize(
