@@ -116,8 +116,10 @@ def main(names: list[str]) -> None:
         shutil.rmtree(SCRATCH / name, ignore_errors=True)
         (SCRATCH / name).mkdir(parents=True)
         studies[name](SCRATCH / name)
+        print(f"Redrew results/{name}{'*' * (name == 'validity')}.")
     for page in PAGES:
         write_text(page, with_tables(page))
+    print(f"Wrote the tables of {', '.join(str(page.relative_to(ROOT)) for page in PAGES)}.")
 
 
 if __name__ == "__main__":

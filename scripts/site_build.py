@@ -18,6 +18,7 @@ from urllib.parse import unquote, urlsplit
 ROOT = Path(__file__).parents[1]
 FILES = "README.md CONTRIBUTING.md CITATION.cff LICENSE constraints.txt pyproject.toml run.py"
 FOLDERS = "baselines benchmarks conf data docs experiments faire results scripts tests"
+SHOWN_AS_TEXT = ".cff .csv .py .toml .txt .yaml"
 ADDRESS = re.compile(r'<(\w+)\s[^>]*?\b(?:href|src)="([^"]*)"')
 NAVIGATION_LINK = re.compile(r'<a href="(?:\./)?([^"]*)" class="md-nav__link')
 
@@ -88,8 +89,14 @@ def build(target: Path, quiet: bool) -> list[str]:
         return problems
 
 
+class Handler(SimpleHTTPRequestHandler):
+    """Without a type, a browser downloads the sources and results that the pages link to."""
+
+    extensions_map = dict.fromkeys(SHOWN_AS_TEXT.split(), "text/plain; charset=utf-8")
+
+
 def serve(site: Path, port: int) -> None:
-    handler = partial(SimpleHTTPRequestHandler, directory=site)
+    handler = partial(Handler, directory=site)
     with ThreadingHTTPServer(("127.0.0.1", port), handler) as server, suppress(KeyboardInterrupt):
         print(f"The manual is at http://127.0.0.1:{port}. Press Ctrl-C to stop.", flush=True)
         server.serve_forever()

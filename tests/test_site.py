@@ -1,6 +1,7 @@
 """What the site adds to Zensical: mathematics, and checks of the built pages."""
 
 import re
+from pathlib import Path
 from xml.etree.ElementTree import fromstring
 
 import pytest
@@ -9,7 +10,8 @@ pytest.importorskip("latex2mathml")
 
 from markdown import markdown
 
-from scripts.site_build import broken_links, unlisted_pages
+from scripts.examples import LINK, PAGES
+from scripts.site_build import Handler, broken_links, unlisted_pages
 from scripts.site_math import FormulaError
 
 
@@ -104,3 +106,9 @@ def test_a_page_must_be_in_the_navigation(tmp_path):
     links = '<a href="./docs/listed.html" class="md-nav__link"><a href="docs/linked.html">'
     (tmp_path / "index.html").write_text(links)
     assert list(unlisted_pages(tmp_path)) == ["docs/linked.md is missing from nav in mkdocs.yml."]
+
+
+def test_every_file_that_the_manual_links_to_is_shown_and_not_downloaded():
+    links = (link for page in PAGES for link in LINK.findall(page.read_text("utf-8")))
+    suffixes = {Path(link).suffix for link in links}
+    assert suffixes - {*Handler.extensions_map} == {".md", ".png", ".json"}

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 # A statistic, the factor that it is drawn with, and its words.
 PANELS = [
-    ("breaks", 100, "Violates the constraint", "% of repetitions"),
-    ("gain_kept", 100, "Share of the oracle's gain", "median, in %"),
+    ("breaks", 100, "Violations", "% of repetitions"),
+    ("gain_kept", 100, "Share of the gain", "median, in %"),
     ("points_lost", 1, "Accuracy lost", "mean, in points"),
     ("lot_share", 100, "Randomized", "% of people"),
     ("seconds", 1000, "Time", "ms for one fit"),
@@ -37,7 +37,7 @@ def benchmark_figure(folder: Path, cases: pd.DataFrame) -> str:
     heights = pd.Series(np.arange(len(names)) + 0.6 * names["band"].to_numpy(), names["name"])
     sizes, title = table["size"].unique(), title_of(suite, notion)
     name = ("league_" if suite == MAIN else "benchmark_") + re.sub(r"\W+", "_", title.lower())
-    with drawing(folder / name, 11.5, 1.8 + 0.3 * len(names)) as figure:
+    with drawing(folder / name, 9.2, 2 + 0.3 * len(names)) as figure:
         panels = figure.subplots(1, len(PANELS), sharey=True, width_ratios=[3, 3, 2, 2, 2])
         for axes, (statistic, factor, heading, unit) in zip(panels, PANELS, strict=True):
             shown = SHOWN.get(statistic, (None, None))
@@ -65,13 +65,13 @@ def benchmark_figure(folder: Path, cases: pd.DataFrame) -> str:
         panels[0].set_yticks(heights, labels)
         panels[0].set_ylim(heights.max() + 0.6, heights.min() - 0.6)
         keys = {
-            "Each tick is one case": True,
-            "extreme gains and losses are cut off": True,
-            "× is one that draws more rows than its population has": any(cases["overdrawn"]),
-            "* decides without the group": 2 in band,
-            "† is a yardstick, with no guarantee": 0 in band,
+            "Each tick is one case.": True,
+            "A case with × draws more rows than its population has.": any(cases["overdrawn"]),
+            "Extreme gains and losses are cut off.": True,
+            "A method with * decides without the group.": 2 in band,
+            "A line with † is a yardstick, with no guarantee.": 0 in band,
         }
-        title_above(figure, title, "; ".join(key for key in keys if keys[key]) + ".")
+        title_above(figure, title, " ".join(key for key in keys if keys[key]))
         legend_below(figure)
     return name
 

@@ -45,15 +45,9 @@ def main_cases() -> str:
 
 
 def further_suites() -> str:
+    """A table for each notion, since one for both is too wide for the site."""
     standings = stored("benchmark/standings.csv").query("suite != @MAIN")
-
-    def rows() -> Iterator[list[object]]:
-        for (suite, notion, size), own in standings.groupby(TABLE, sort=False):
-            by_name = {row["name"]: row for row in own.to_dict("records")}
-            cells = (_loss_and_violations(by_name.get(name)) for name in IN_EVERY_SUITE)
-            yield [suite, notion.lower(), size.split()[0], *cells]
-
-    return table(["suite", "notion", "rows", *IN_EVERY_SUITE.values()], rows())
+    return "\n\n".join(_suites(own) for _, own in standings.groupby("notion", sort=False))
 
 
 def ways_of_deciding() -> str:
@@ -79,6 +73,16 @@ def _standings(methods: pd.DataFrame) -> str:
             yield [f"{row['name']}{mark}", _violations(row), *gains, *costs, *effort]
 
     return table([f"with {methods['size'].iloc[0]}", *FIGURES, "ms", "samples"], rows())
+
+
+def _suites(standings: pd.DataFrame) -> str:
+    def rows() -> Iterator[list[object]]:
+        for (suite, _, size), own in standings.groupby(TABLE, sort=False):
+            by_name = {row["name"]: row for row in own.to_dict("records")}
+            cells = (_loss_and_violations(by_name.get(name)) for name in IN_EVERY_SUITE)
+            yield [f"{suite}, {size.split()[0]} rows", *cells]
+
+    return table([standings["notion"].iloc[0].lower(), *IN_EVERY_SUITE.values()], rows())
 
 
 def _loss_and_violations(row: Any) -> str:
