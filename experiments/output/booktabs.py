@@ -19,6 +19,7 @@ PREVIEW = r"""% Every table and trade-off figure of this run, as a two-column pa
 \extrafloats{400}
 \begin{document}
 \noindent Each table is a file of this folder, which a paper can include with \verb|\input|.
+Wide tables and figures begin on the next page.
 
 """
 
