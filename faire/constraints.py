@@ -126,10 +126,8 @@ class MinRatio(Disparity):
         )
 
     def sentence(self, groups: str) -> str:
-        return (
-            f"{self.measured.words} in either of any two {groups} is at least {self.ratio:g} times "
-            "the other's"
-        )
+        words = self.measured.words
+        return f"{words} has a ratio of at least {self.ratio:g} between any two {groups}"
 
     def plain_sentence(self) -> str:
         return (

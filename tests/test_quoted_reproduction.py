@@ -41,7 +41,7 @@ def test_the_opening(published):
     quotes(
         f"contain {len(published)} numbers",
         f"{outcomes['reproduces']} reproduce, and {outcomes['measured cause']} more",
-        f"the other {outcomes['undecided'] + outcomes['unknown']} we found no explanation",
+        f"{outcomes['undecided']} are too close to call, and {outcomes['unknown']} differ",
     )
 
 
@@ -123,4 +123,5 @@ def test_what_is_said_of_the_causes(published):
         f"try {probes} [*probes*]",
         *(f"- {count} numbers reproduce {change}" for change, count in counts.items()),
         f"for {(published.placebo_outcome == 'measured cause').sum()} of the made-up numbers",
+        f"against {(published.outcome == 'measured cause').sum()} of the real ones",
     )

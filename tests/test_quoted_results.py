@@ -156,7 +156,7 @@ def test_what_the_readme_says_of_the_paper():
         "README.md",
         f"Of the {len(figures)} numbers in its tables, {outcomes['reproduces']} reproduce, and "
         f"{outcomes['measured cause']} more",
-        f"the other {outcomes['undecided'] + outcomes['unknown']}",
+        f"{outcomes['undecided']} are too close to call, and {outcomes['unknown']} differ",
     )
 
 
@@ -213,11 +213,12 @@ def test_what_floors_and_missing_labels_cost():
     shares = [f"{top.rule_share[rows]:.0%}" for rows in (2000, 3000, 10_000)]
     quotes(
         "docs/benchmark.md",
-        *(f"{own['floor']:.3f} against {own['order statistics']:.3f}" for own in (adult, law)),
+        *(f"{own['floor']:.3f} against its {own['order statistics']:.3f}" for own in (adult, law)),
         f"keep {kept['20000 labels']:.0%} of the oracle's gain if all have a label",
         f"still {kept['500 labels']:.0%} if only 500 do",
         "{} of samples with 2,000 rows, {} with 3,000 and {} with 10,000".format(*shares),
-        f"accept {top.accepted[3000]:.0%} and {top.accepted[10_000]:.0%} of",
+        f"accept {top.accepted[3000]:.0%} of people with 3,000 rows",
+        f"and {top.accepted[10_000]:.0%} with 10,000",
         f"at most {costs.max():.3f} of accuracy",
         f"{common:.3f} with one threshold",
     )
@@ -291,12 +292,12 @@ def test_what_is_said_of_the_main_study():
     quotes(
         "README.md",
         f"at most {rate['holdout'].max():.1%} of {ours.draws.max():,} samples",
-        f"own procedure reached {rate['pointwise'].max():.0%}",
+        f"procedure made an unfair rule in up to {rate['pointwise'].max():.0%}",
     )
     odds = study.loc["fairlearn", "equalized_odds"]
     assert (odds.true_accuracy > ours.true_accuracy["equalized_odds"]).mean() > 0.5
     quotes(
         "docs/validity.md",
         f"opportunity in {rate['fairlearn', 'equal_opportunity', 'binormal']:.0%} of samples",
-        f"It then fails in {(~odds.within_limit.astype(bool)).sum()} of {len(odds)} cases",
+        f"It fails {(~odds.within_limit.astype(bool)).sum()} of those {len(odds)} cases",
     )

@@ -88,7 +88,7 @@ def test_each_rate_may_have_its_own_kind_of_constraint(rows, decide_with, tmp_pa
     assert np.ptp(negatives) < 0.08
     assert min(positives) > 0.85 * max(positives)
     assert (rule.certificate.constraints, rule.certificate.ratio) == (constraints, None)
-    assert "at most 0.08, and its true positive rate in either" in words(rule.certificate)
+    assert "at most 0.08, and its true positive rate has a ratio" in words(rule.certificate)
     assert all(
         each.plain_sentence() in rule.to_html().replace("&#x27;", "'") for each in constraints
     )

@@ -57,7 +57,7 @@ def test_a_ratio_and_a_cap_are_met_near_the_best_accuracy(cap, randomize):
     assert accepted <= (cap or 1)
     assert accuracy > best_accuracy(0.8, cap or 1) - (0.015 if cap else 0.007)
     assert randomize or not rule.draws_lots
-    assert "of any two groups below is at least 0.8 times the other's" in words(rule)
+    assert "has a ratio of at least 0.8 between any two groups below" in words(rule)
     assert (
         ("among all people is at most 0.15" in words(rule))
         == ("sampled more" in words(rule))
