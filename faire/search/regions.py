@@ -12,6 +12,7 @@ from faire.kernel.plan import RegionPlan
 from faire.kernel.rates import Rate
 from faire.search.budget import within_budget
 from faire.search.curves import interpolate
+from faire.search.forecast import TINY
 from faire.search.roc_tables import RocTables
 from faire.search.windows import Windows
 
@@ -27,6 +28,7 @@ NARROWNESS, OVER_USUAL, UNDER_SINGLE = np.linspace(1, 0, 40)[:, None] ** 1.5, 2.
 AS_MANY_CLAIMS = 2.5  # about as many as all boxes of a pair of groups are worth
 # A box keeps a further margin for its angle from the guess, and for the gain that it seems to lose.
 FAR, FAR_MARGIN, MOST_FURTHER = 0.05, 0.8, 2.0
+STILL_OPEN = 0.4  # the deviations of room that such a margin leaves a box under a ratio
 # The guess needs room for so many rows or ties, within these numbers of deviations.
 SPARE_TIES, LEAST_SPARE, MOST_SPARE = 4, 0.15, 0.8
 MISFIT = 0.02  # how far apart the guesses at two rates' windows may lie, and still meet
@@ -133,6 +135,8 @@ def _ranks(roc: RocTables, windows: Windows, guess: float, losses: Floats) -> tu
     further = np.minimum(further + np.interp(angles, GUESSES, losses), MOST_FURTHER)
     further /= _rates_at_stake(roc)  # a guess at two rates is less sure
     own, usual = _usual_margin(roc, windows.rate), min(_usual_margin(roc, r) for r in roc.sizes)
+    if windows.has_ratio:
+        further = _short_of_closing(windows, centres, own, further)
     further += own - usual
     least = max(-ndtri(roc.goal.delta) - UNDER_SINGLE, 0)
     margins = np.vstack([least + (usual + OVER_USUAL - least) * NARROWNESS, [usual]]) + further
@@ -143,6 +147,16 @@ def _ranks(roc: RocTables, windows: Windows, guess: float, losses: Floats) -> tu
     first = np.minimum.accumulate(np.where(lows > highs, windows.sizes + 1, first), axis=1)
     last = np.maximum.accumulate(np.where(lows > highs, 0, last), axis=1)
     return first.astype(int), last.astype(int)
+
+
+def _short_of_closing(windows: Windows, centres: Floats, margin: float, further: Floats) -> Floats:
+    """Further margins that leave a box open if it has room at `margin`.
+
+    A ratio's room shrinks with the rate, so the guess is often the last box that has any. If the
+    simulation closes that one, its neighbours must remain.
+    """
+    spare = windows.room(centres, margin) / (windows.deviation(centres) + TINY)
+    return np.where(spare > 0, np.clip(spare - STILL_OPEN, 0, further), further)
 
 
 def _trimmed(

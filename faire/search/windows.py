@@ -46,6 +46,10 @@ class Windows:
     def anchor(self) -> int:
         return self.by_size[0]
 
+    @property
+    def has_ratio(self) -> bool:
+        return any(0 < weight < 1 for weight, _ in self._terms)
+
     def deviation(self, shares: Any) -> Floats:
         """That of the difference between the two smallest groups."""
         return np.sqrt(shares * (1 - shares) * (1 / (self.sizes[self.by_size[:2]] + 2)).sum())
@@ -81,7 +85,7 @@ class Windows:
             ends = np.where(centres > 0.5, *yielding)
         for _, most in (term for term in self._terms if not term[0]):  # a floor
             ends[1] = np.minimum(ends[1], _highest(most, 0.0, 0.0, self.sizes, margins))
-        if any(0 < weight < 1 for weight, _ in self._terms):
+        if self.has_ratio:
             # A ratio of small counts is far from normal, and one unfair box would void the region.
             accepted = (1 - ends[1, anchor]) * self.sizes[anchor]
             ends[1, anchor, (accepted < margins**2 + 1) & (centres < 1)] = -1

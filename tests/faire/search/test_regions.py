@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
+import faire
 from faire.kernel.bounds.region import Boxes
 from faire.kernel.cells import Cells
 from faire.kernel.goal import Goal
@@ -77,3 +79,15 @@ def test_a_region_suits_only_if_ties_and_noise_leave_it_room(rows, decimals, ran
     selection = drawn([(300, 300)] * 2, np.random.default_rng(0), decimals)
     roc = tables_of(read_goal("eoo"), selection, np.full((2, 2), rows), randomize)
     assert suits_a_region(roc, selection) == suits
+
+
+def test_a_ratio_of_low_rates_keeps_a_rule_when_the_box_at_the_guess_closes():
+    """The best rule accepts so few negatives that its ratio can only just be certified."""
+    sizes, means = [1800, 220, 2800, 1200], np.array([[-0.5, 1.4], [0, 1.7]])
+    groups, labels = np.repeat([[0, 0, 1, 1], [0, 1, 0, 1]], sizes, axis=1)
+    for seed in range(12):
+        scores = ndtr(np.random.default_rng(seed).normal(means[groups, labels] - 0.5))
+        rule = faire.calibrate(
+            scores, labels, groups, "predictive_equality", alpha=0.2, ratio=0.8, randomize=False
+        )
+        assert rule.certificate.accuracy > 0.82  # a constant classifier has 0.764
