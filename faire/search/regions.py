@@ -136,7 +136,7 @@ def _ranks(roc: RocTables, windows: Windows, guess: float, losses: Floats) -> tu
     further /= _rates_at_stake(roc)  # a guess at two rates is less sure
     own, usual = _usual_margin(roc, windows.rate), min(_usual_margin(roc, r) for r in roc.sizes)
     if windows.has_ratio:
-        further = _short_of_closing(windows, centres, own, further)
+        further = np.minimum(further, _most_further(windows, centres, guess, own))
     further += own - usual
     least = max(-ndtri(roc.goal.delta) - UNDER_SINGLE, 0)
     margins = np.vstack([least + (usual + OVER_USUAL - least) * NARROWNESS, [usual]]) + further
@@ -149,14 +149,15 @@ def _ranks(roc: RocTables, windows: Windows, guess: float, losses: Floats) -> tu
     return first.astype(int), last.astype(int)
 
 
-def _short_of_closing(windows: Windows, centres: Floats, margin: float, further: Floats) -> Floats:
-    """Further margins that leave a box open if it has room at `margin`.
+def _most_further(windows: Windows, centres: Floats, guess: float, margin: float) -> Floats:
+    """The further margins that leave each box open, if it has more room than the guess.
 
     A ratio's room shrinks with the rate, so the guess is often the last box that has any. If the
     simulation closes that one, its neighbours must remain.
     """
-    spare = windows.room(centres, margin) / (windows.deviation(centres) + TINY)
-    return np.where(spare > 0, np.clip(spare - STILL_OPEN, 0, further), further)
+    shares = np.append(np.sin(guess) ** 2, centres)
+    spare = windows.room(shares, margin) / (windows.deviation(shares) + TINY)
+    return np.where(spare[1:] > max(spare[0], 0), np.maximum(spare[1:] - STILL_OPEN, 0), np.inf)
 
 
 def _trimmed(
