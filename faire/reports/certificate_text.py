@@ -1,7 +1,8 @@
 """A certificate as it is printed."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
 
 from faire.problem.notions import CUSTOM
 from faire.records.certificate import CertificateRecord, GroupRows
@@ -43,7 +44,7 @@ def whole(record: CertificateRecord) -> str:
 def row_words(record: CertificateRecord) -> str:
     if (use := record.row_use) is not None:
         # Rows that were set apart before the groups were counted are in no group's line.
-        columns = 1 if record.intersections else len({cell.group[0] for cell in record.cells})
+        columns = len({column_of(record, cell.group) for cell in record.cells})
         listed = sum(sum(cell.listed_rows) for cell in record.cells) // columns
         is_partial = listed < use.total - use.dropped
         return f"{use}" + f" The counts by group cover {listed:,} of all these rows." * is_partial
@@ -51,6 +52,10 @@ def row_words(record: CertificateRecord) -> str:
         f"{record.selection_rows:,} chose the rule, and may include some of those above that "
         f"certify nothing; {record.dropped_rows:,} were dropped."
     )
+
+
+def column_of(record: CertificateRecord, group: Any) -> Hashable:
+    return None if record.intersections else group[0]
 
 
 def model_words(record: CertificateRecord) -> str:

@@ -1,6 +1,6 @@
 """The parts of a rule's page that have a line for each group."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
@@ -12,7 +12,7 @@ from faire.kernel.rates import Rate
 from faire.records.certificate import CertificateRecord, GroupRows
 from faire.records.older_fields import alphas_in, ratios_in
 from faire.reports import guarantee, page
-from faire.reports.certificate_text import chance_words, row_words, threshold_words
+from faire.reports.certificate_text import chance_words, column_of, row_words, threshold_words
 from faire.reports.markup import name_of, table, tag
 from faire.reports.pictures import MARK_WORDS, RateLine, marks_of, rates_picture
 from faire.reports.text import percent
@@ -33,7 +33,7 @@ def constrained_rates(certificate: CertificateRecord) -> Iterator[Any]:
     alphas, ratios = alphas_in(certificate.constraints), ratios_in(certificate.constraints)
     for rate in certificate.goal.all_rates:
         yield tag("h2", rate.plain_words.capitalize())
-        for column, cells in groupby(certificate.cells, lambda c: _column_of(certificate, c.group)):
+        for column, cells in groupby(certificate.cells, lambda c: column_of(certificate, c.group)):
             if column is not None:
                 yield tag("h3", page.by_column(column))
             lines = [_rate_line(certificate, rate, cell) for cell in cells]
@@ -126,10 +126,6 @@ def _extremes(certificate: CertificateRecord) -> list[Any]:
         table(["Group", "Chance with the best score", "With the worst"], lines),
         tag("p", words, class_="aside"),
     ]
-
-
-def _column_of(certificate: CertificateRecord, group: Any) -> Hashable:
-    return None if certificate.intersections else group[0]
 
 
 def _rate_line(certificate: CertificateRecord, rate: Rate, cell: GroupRows) -> RateLine:
