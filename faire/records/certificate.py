@@ -282,5 +282,6 @@ def _today() -> str:
 def row_account(parts: dict[str, int]) -> str:
     """A sentence that counts each row once, from words for each use and its number of rows."""
     uses = [f"{rows:,} {words}" for words, rows in parts.items() if rows]
-    listed = ", and ".join(filter(None, [", ".join(uses[:-1]), *uses[-1:]]))
-    return f"Of {sum(parts.values()):,} rows, {listed}."
+    if len(uses) > 1:
+        uses[-1] = f"and {uses[-1]}"
+    return f"Of {sum(parts.values()):,} rows, {', '.join(uses)}."

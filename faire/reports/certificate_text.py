@@ -42,16 +42,17 @@ def whole(record: CertificateRecord) -> str:
 
 
 def row_words(record: CertificateRecord) -> str:
-    if (use := record.row_use) is not None:
-        # Rows that were set apart before the groups were counted are in no group's line.
-        columns = len({column_of(record, cell.group) for cell in record.cells})
-        listed = sum(sum(cell.listed_rows) for cell in record.cells) // columns
-        is_partial = listed < use.total - use.dropped
-        return f"{use}" + f" The counts by group cover {listed:,} of all these rows." * is_partial
-    return (
-        f"{record.selection_rows:,} chose the rule, and may include some of those above that "
-        f"certify nothing; {record.dropped_rows:,} were dropped."
-    )
+    if (use := record.row_use) is None:
+        return (
+            f"{record.selection_rows:,} chose the rule, and may include some of those above that "
+            f"certify nothing; {record.dropped_rows:,} were dropped."
+        )
+    # Rows that were set apart before the groups were counted are in no group's line.
+    columns = len({column_of(record, cell.group) for cell in record.cells})
+    listed = sum(sum(cell.listed_rows) for cell in record.cells) // columns
+    if listed < use.total - use.dropped:
+        return f"{use} The counts by group cover {listed:,} of all these rows."
+    return str(use)
 
 
 def column_of(record: CertificateRecord, group: Any) -> Hashable:
