@@ -22,8 +22,7 @@ from python_calamine import CalamineWorkbook
 
 import faire
 from faire.cli.commands import main
-from faire.cli.deciding import Deciding
-from faire.io.tables import columnar, workbook_writer
+from faire.io.tables import columnar
 from faire.io.tables.exact_text import exact_text
 from tests.faire.cli.carried_values import ROWS, cases, sheet_text, texts
 
@@ -373,40 +372,10 @@ def test_text_that_is_no_utf8_is_refused_for_a_sheet():
     assert "'name' has text that is not UTF-8" in apply("in.parquet", "out.xlsx", 2)
 
 
-def test_a_table_too_long_for_a_sheet_is_refused_before_any_row_is_decided(monkeypatch):
-    save(pa.table(people(id=range(30))), "in.parquet")
-    monkeypatch.setattr(workbook_writer, "MAX_ROWS", 31)
-    apply("in.parquet", "fits.xlsx")
-    monkeypatch.setattr(workbook_writer, "MAX_ROWS", 30)
-    monkeypatch.setattr(Deciding, "part_by_part", None)
-    assert "A sheet holds 29 rows" in apply("in.parquet", "out.xlsx", 2)
-
-
 def test_an_empty_cell_between_spaces_keeps_its_place():
     Path("in.txt").write_text('name p sex\n"" 1 F\n"a b" 0 M\n')
     apply("in.txt", "out.txt")
     assert Path("out.txt").read_text().splitlines()[1:] == ['"" 1 F 1 1', '"a b" 0 M 0 0']
-
-
-@pytest.mark.parametrize(
-    ("names", "start"),
-    [
-        ("a.PQ a.parq a.parquet", b"PAR1"),
-        ("a.arrow a.ipc a.feather", b"ARROW1"),
-        ("a.tsv a.tab", b"p\tsex"),
-        ("a.psv", b"p|sex"),
-        ("a a.csv a.txt a.2027-01 a.20270101 a.v2 tmp.Xa3f9Kd2Lp", b"p;sex"),
-        ("a.dta a.sav a.orc a.xlsb a.html a.db a.pkl a.xslx a.csv.lz4 a.7z a.sas7bdat", None),
-    ],
-)
-def test_an_outputs_format_is_that_of_its_name(names, start):
-    Path("in.csv").write_text("p;sex\n1;F\n")
-    for name in names.split():
-        if start is None:
-            assert "Cannot write" in apply("in.csv", name, 2)
-        else:
-            apply("in.csv", name)
-            assert Path(name).read_bytes().startswith(start), name
 
 
 @pytest.mark.parametrize("last", ["x", "#N/A"], ids=["calamine", "openpyxl"])

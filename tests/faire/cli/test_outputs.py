@@ -1,4 +1,4 @@
-"""A command's outputs appear together or not at all, and nothing else stays behind."""
+"""A command's outputs take the format of their names, and appear together or not at all."""
 
 import os
 import signal
@@ -15,8 +15,10 @@ from click.testing import CliRunner
 
 import faire
 from faire.cli.commands import main
+from faire.cli.deciding import Deciding
 from faire.cli.stopping import cleaning_up_on_signals
 from faire.io.atomic import replacing
+from faire.io.tables import workbook_writer
 
 CALIBRATE = "calibrate scores.csv --score p --label y --group sex"
 # The command, which signals itself twice once its first rows are written.
@@ -54,6 +56,42 @@ def folder(rows, tmp_path):
     with chdir(tmp_path):
         frame.to_csv("scores.csv", index_label="id")
         yield
+
+
+@pytest.mark.parametrize(
+    ("names", "start"),
+    [
+        ("a.PQ a.parq a.parquet", b"PAR1"),
+        ("a.arrow a.ipc a.feather", b"ARROW1"),
+        ("a.tsv a.tab", b"p\tsex"),
+        ("a.psv", b"p|sex"),
+        ("a a.csv a.txt a.2027-01 a.20270101 a.v2 tmp.Xa3f9Kd2Lp", b"p;sex"),
+        ("a.dta a.sav a.orc a.xlsb a.html a.db a.pkl a.xslx a.csv.lz4 a.7z a.sas7bdat", None),
+    ],
+)
+def test_an_outputs_format_is_that_of_its_name(names, start):
+    run(CALIBRATE)
+    Path("in.csv").write_text("p;sex\n1;0\n")
+    for name in names.split():
+        command = f"apply rule.json in.csv --out {name}"
+        if start is None:
+            assert "Cannot write" in run(command, 2).stderr
+            assert not Path(name).exists()
+        else:
+            run(command)
+            assert Path(name).read_bytes().startswith(start), name
+
+
+def test_a_table_too_long_for_a_sheet_is_refused_before_any_row_is_decided(monkeypatch):
+    run(CALIBRATE)
+    pd.read_csv("scores.csv")[:30].to_parquet("in.parquet")
+    monkeypatch.setattr(workbook_writer, "MAX_ROWS", 31)
+    run("apply rule.json in.parquet --out fits.xlsx")
+    before = contents()
+    monkeypatch.setattr(workbook_writer, "MAX_ROWS", 30)
+    monkeypatch.setattr(Deciding, "part_by_part", None)
+    assert "A sheet holds 29 rows" in run("apply rule.json in.parquet --out out.xlsx", 2).stderr
+    assert contents() == before
 
 
 @pytest.mark.parametrize("out", ["rule.json", "-"])
