@@ -93,3 +93,13 @@ def test_in_table_4_no_mark_hides_another_and_each_line_has_its_alpha(run, monke
             assert len(marks) >= 9
             for (one, radius), (other, second) in combinations(marks, 2):
                 assert np.linalg.norm(one - other) >= 0.95 * (radius + second)
+
+
+def test_one_repetition_is_written_in_the_singular(run, tmp_path):
+    run("dataset=tiny method=faire_eoo_holdout reps=1")
+    files = [path for path in (tmp_path / "out").rglob("*") if path.suffix in (".md", ".tex")]
+    text = " ".join([run.output.out, *(path.read_text("utf-8") for path in files)])
+    words = " ".join(text.split())
+    assert "of 1 repetition " in words
+    assert "over 1 repetition" in words
+    assert "1 repetitions" not in words

@@ -141,7 +141,8 @@ def _note(results: list[Result], sections: list[Section], errors: str) -> str:
     counts = sorted({result["reps"] for result in results})
     reps = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
     cells = [cell for section in sections for _, own in section.rows for cell in own]
-    notes = [f"Means on {measured_on(results)} over {reps} repetitions{errors}."]
+    noun = "repetition" if counts == [1] else "repetitions"
+    notes = [f"Means on {measured_on(results)} over {reps} {noun}{errors}."]
     if any(result["no_rule_share"] or result["failed_share"] for result in results):
         notes.append("Repetitions without a rule are left out of the means.")
     if any(cell.is_best for cell in cells):

@@ -36,8 +36,8 @@ FIXED_TEST_NOTE = (
 MEASURED_ROWS = {"training": "the training rows", "population": "the population"}
 ONE_SIDED_LEVEL = 0.025  # that of the lower end of a 95% interval
 RESAMPLED_NOTE = (
-    "For the true gap, {} repetitions fit a method once more on rows drawn from all that the "
-    "learner did not see, and measure it on all of those."
+    "For the true gap, a method is fitted once more in {} of the repetitions, on rows drawn from "
+    "all that the learner did not see, and is measured on all of those."
 )
 
 
@@ -160,9 +160,11 @@ def _conclusions(results: list[Result], over_delta: Collection[str]) -> list[str
     if len(guaranteed) == 1:
         (only,) = guaranteed
         rate, low, high = (percent(only[f"true_violation_{n}"]) for n in ("rate", "low", "high"))
+        reps = only["true_gap_reps"]
         conclusions.append(
-            f"{only.label.full_title}'s true gap exceeded α in {rate} of {only['true_gap_reps']} "
-            f"repetitions (95% interval {low} to {high}); δ allows {100 * only.label.delta:g}%."
+            f"{only.label.full_title}'s true gap exceeded α in {rate} of {reps} "
+            f"repetition{'s' * (reps != 1)} "
+            f"(95% interval {low} to {high}); δ allows {100 * only.label.delta:g}%."
         )
     elif guaranteed:
         over = [r for r in guaranteed if r["key"] in over_delta]
