@@ -1,7 +1,7 @@
 """The chance of a positive label along each group's scores, by a Bayesian logistic regression.
 
 A calibrated score says far more about a row's chance than its label does. But a score between 0
-and 1 may be no probability, and one group's scores may not mean what another's do. So three
+and 1 may be no probability, and one group's scores may not mean what another's do. So four
 readings of the scores are fitted, and the labels weigh them.
 """
 
@@ -10,7 +10,7 @@ from scipy.special import expit, log_expit, logit, ndtri, softmax
 
 from faire.arrays import Floats, Ints
 
-EXTREME_CHANCE = 0.01  # beyond it, a score's odds are not taken at their word
+EXTREME_CHANCE = 1e-3  # beyond it, a score's odds are not taken at their word
 EXTREME_RANK = 1e-3  # ranks nearer than this to an end are clipped, so that none steers the fit
 BUMPS, BUMP_WIDTH = np.linspace(-2.5, 2.5, 9), 0.5  # along the normal scores of all rows
 # The terms are the intercept, the score's log odds, its normal score among all rows and among its
@@ -19,7 +19,9 @@ BUMPS, BUMP_WIDTH = np.linspace(-2.5, 2.5, 9), 0.5  # along the normal scores of
 CALIBRATED = [(0, 1, 0, 0, 0), (0.1, 0.15, 0, 0, 0.15), (0.15, 0.08, 0, 0, 0.05)]
 ON_ONE_SCALE = [(0, 0, 1, 0, 0), (2.0, 0.5, 1, 0, 0.4), (0.25, 0, 0.15, 0, 0.08)]
 APART = [(0, 0, 0, 1, 0), (2.0, 0, 0, 2, 0.2), (1.5, 0, 0.5, 0.7, 0.3)]
-PRIOR_ODDS = [6.0, 3.0, 0.5]
+# Where the scores nearly separate the labels, the chances rise far faster than those three allow.
+STEEP = [(0, 1, 4, 4, 0), (8.0, 2, 8, 8, 0.4), (3.0, 0.2, 1, 2, 0.08)]
+PRIOR_ODDS = [6.0, 3.0, 0.5, 5.0]
 LEAST_CHANCE = 1e-9  # of a label, so that no label's curve is empty
 # Newton's method stops at a step this small, in log odds, or after so many.
 SETTLED_STEP, LONGEST_STEP, MOST_STEPS = 1.0, 3.0, 20
@@ -33,7 +35,7 @@ def chances_at(scores: Floats, counts: Ints, favoured: Floats, rows: Ints | None
     """
     design, has_log_odds = _design(scores, counts.sum(axis=0) if rows is None else rows)
     first = 0 if has_log_odds else 1
-    readings = np.array([CALIBRATED, ON_ONE_SCALE, APART])[first:]
+    readings = np.array([CALIBRATED, ON_ONE_SCALE, APART, STEEP])[first:]
     means, common, own = np.repeat(readings, [1, 1, 1, 1, len(BUMPS)], axis=2).transpose(1, 0, 2)
     log_odds, evidence = _fit(design, counts, np.log(favoured), means, common, own)
     beliefs = softmax(evidence + np.log(PRIOR_ODDS[first:]))

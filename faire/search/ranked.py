@@ -114,13 +114,18 @@ def _plans(roc: RocTables, rate: Rate, clear: float, points: Floats, mixing: Boo
     ranks = np.clip(np.rint(shares * (size + 1)), shares > 0, size + (shares >= 1)).astype(int)
     mean = ranks / (size + 1)
     variance, third = forecast.rank_cumulants(mean, size)
-    # These two points have the mean and the variance of the share at that rank.
-    landings = np.hstack([mean + sign * np.sqrt(variance) for sign in (-1, 1)])
+    # Two weighted points have the first three moments of the share at that rank. Near 0 or 1 it is
+    # so skewed that two points at equal distances would miss the tail in which a rule does badly.
+    lean = third / (2 * variance + forecast.TINY)
+    half_span = np.sqrt(variance + lean**2)
+    upper_weight = (1 - lean / (half_span + forecast.TINY)) / 2
+    landings = np.hstack([mean + lean + sign * half_span for sign in (-1, 1)])
 
     def landed(table: Floats) -> tuple[Floats, Floats]:
         values = interpolate(landings, roc.tables[rate], table)
         lower, upper = values[:, : len(mixing)], values[:, len(mixing) :]
-        return (lower + upper) / 2, (upper - lower) ** 2 / 4
+        step = upper - lower
+        return lower + upper_weight * step, upper_weight * (1 - upper_weight) * step**2
 
     resting = roc.resting_rate
     gains = (follow * landed(roc.gains)[0]).sum(axis=0)

@@ -4,7 +4,7 @@ A box's position is an angle, whose squared sine is a share. A rank is about as 
 """
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from faire.arrays import Bools, Floats, Ints
 from faire.kernel.cells import Cells
@@ -32,6 +32,7 @@ STILL_OPEN = 0.4  # the deviations of room that such a margin leaves a box under
 # The guess needs room for so many rows or ties, within these numbers of deviations.
 SPARE_TIES, LEAST_SPARE, MOST_SPARE = 4, 0.15, 0.8
 MISFIT = 0.02  # how far apart the guesses at two rates' windows may lie, and still meet
+CURVE_NOISE = 0.15  # the error of a forecast ROC curve, times the square root of its rows
 # Each rank in use must be simulated, so ranks are rounded to steps of so many deviations.
 RANK_STEP, LEAST_STEPS = 0.4, 400
 # A box with so large a further margin is seldom picked, and its steps are so many times as long.
@@ -52,6 +53,9 @@ def suits_a_region(roc: RocTables, selection: Cells) -> bool:
     (rate,) = roc.sizes
     windows = Windows(roc, rate, ties)
     share = np.clip((roc.best_rates[rate] * roc.masses).sum(), 0, 1)
+    # Near 0 or 1 a share seems free of noise, but few rows cannot show that it is so near.
+    rows = min(roc.sizes[rate].min(), selection.counts.sum())
+    share = (rows * share + 2) / (rows + 4)
     room = windows.room(share, _usual_margin(roc, rate)) - 2 * ties.max()
     return bool(room > LEAST_ROOM * windows.room(share, 0))
 
@@ -101,6 +105,7 @@ def _forecast(roc: RocTables, by_rate: list[Windows]) -> tuple[Floats, Bools]:
     """The gain of each box's best rule, and whether it has room for one. Each rate has an axis."""
     centres = np.sin(GUESSES) ** 2
     low, high, is_open = np.zeros((1, 1)), np.ones((1, 1)), np.ones(1, dtype=bool)
+    meets: Floats | float = 1.0
     for windows in by_rate:
         margins = np.full((1, len(GUESSES)), _usual_margin(roc, windows.rate))
         lows, highs = windows.around(centres, margins)
@@ -110,18 +115,33 @@ def _forecast(roc: RocTables, by_rate: list[Windows]) -> tuple[Floats, Bools]:
         is_open = np.logical_and.outer(is_open, (highs - lows >= spare).all(axis=(0, 1)))
         ends = np.where((lows <= highs).all(axis=0), [lows, highs], centres)[:, :, 0]
         lows, highs = (interpolate(end, roc.tables[windows.rate], roc.balanced) for end in ends)
+        if windows is not by_rate[0]:
+            meets = _chance_to_meet(roc, windows.anchor, (low, high), (lows, highs)).ravel()
         low = np.maximum(low[:, :, None], lows[:, None]).reshape(roc.n_groups, -1)
         high = np.minimum(high[:, :, None], highs[:, None]).reshape(roc.n_groups, -1)
-    best = np.take_along_axis(roc.balanced, roc.priced_gains.argmax(axis=1)[:, None], 1)
     gains, accepted = (
-        interpolate(np.clip(best, low, high), roc.balanced, table).sum(axis=0)
+        interpolate(np.clip(roc.best, low, high), roc.balanced, table).sum(axis=0)
         for table in (roc.gains, roc.accepted)
     )
     gains = within_budget(roc, gains, accepted)
-    gains += np.abs(gains) * np.expm1(-np.maximum(low - high, 0).max(axis=0) / MISFIT)
+    gains -= np.abs(gains) * (1 - meets)
     # Where alpha does not bind, the box with the most room around the best rule is taken.
-    gains += 1e-6 * np.minimum(best - low, high - best).min(axis=0)
+    gains += 1e-6 * np.minimum(roc.best - low, high - roc.best).min(axis=0)
     return gains.reshape(is_open[0].shape), is_open[0]
+
+
+def _chance_to_meet(
+    roc: RocTables, anchor: int, first: tuple[Floats, Floats], second: tuple[Floats, Floats]
+) -> Floats:
+    """That two rates' boxes will share a rule, although the groups' curves are only forecast."""
+    slack = np.minimum(
+        first[1][:, :, None] - second[0][:, None], second[1][:, None] - first[0][:, :, None]
+    )
+    variances = (1 / (np.array([*roc.selection_sizes.values()]) + 1)).sum(axis=0)[:, :, None]
+    chances = ndtr(slack / (CURVE_NOISE * np.sqrt(variances + variances[anchor])))
+    # The anchor's boxes are dense, so some meet wherever the guesses nearly do.
+    chances[anchor] = np.exp(np.minimum(slack[anchor], 0) / MISFIT)
+    return chances.prod(axis=0)
 
 
 def _ranks(roc: RocTables, windows: Windows, guess: float, losses: Floats) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from faire.arrays import Floats
+from faire.arrays import Floats, Ints
 from faire.kernel.cells import Cells
 from faire.kernel.plan import SearchView
 from faire.kernel.rates import Rate
@@ -51,20 +51,39 @@ class RocTables(SearchTask):
     @cached_property
     def priced_gains(self) -> Floats:
         """The gains minus a price per acceptance, at which the best thresholds meet the cap."""
+        return self.gains - self._prices[1] * self.accepted
+
+    @cached_property
+    def best(self) -> Floats:
+        """Each group's position in `balanced`, if no groups were compared.
+
+        Where many rows are equally likely to be positive, a price accepts all of them or none.
+        The best rule under a cap then lies between those two.
+        """
+        knots = np.column_stack([self._best_knots(price) for price in self._prices])
+        many, few = np.take_along_axis(self.accepted, knots, 1).sum(axis=0)
+        part = np.clip((affordable(self) - few) / (many - few), 0, 1) if many > few else 0.0
+        return np.take_along_axis(self.balanced, knots, 1) @ [[part], [1 - part]]
+
+    @cached_property
+    def _prices(self) -> tuple[float, float]:
+        """A price that is just too low to meet the cap, and one that is enough."""
         if self.goal.cap is None:
-            return self.gains
+            return 0.0, 0.0
         most, groups = affordable(self), np.arange(self.n_groups)
         # At a missed positive's own price nobody is worth accepting.
         positives = max(self.masses[1].sum(), most / RAREST_POSITIVES)
         too_low, enough = 0.0, float(self.costs[1].sum() / positives)
         for _ in range(BISECTIONS):
             price = (too_low + enough) / 2
-            best = (self.gains - price * self.accepted).argmax(axis=1)
-            if self.accepted[groups, best].sum() > most:
+            if self.accepted[groups, self._best_knots(price)].sum() > most:
                 too_low = price
             else:
                 enough = price
-        return self.gains - enough * self.accepted
+        return too_low, enough
+
+    def _best_knots(self, price: float) -> Ints:
+        return (self.gains - price * self.accepted).argmax(axis=1)
 
     @cached_property
     def tables(self) -> dict[Rate, Floats]:
@@ -75,8 +94,10 @@ class RocTables(SearchTask):
     @cached_property
     def best_rates(self) -> dict[Rate, Floats]:
         """Each group's rates at the threshold it would have if no groups were compared."""
-        best = self.priced_gains.argmax(axis=1)[:, None]
-        return {rate: np.take_along_axis(table, best, 1) for rate, table in self.tables.items()}
+        return {
+            rate: interpolate(self.best, self.balanced, table)
+            for rate, table in self.tables.items()
+        }
 
     @cached_property
     def balanced(self) -> Floats:
