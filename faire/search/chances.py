@@ -19,12 +19,12 @@ BUMPS, BUMP_WIDTH = np.linspace(-2.5, 2.5, 9), 0.5  # along the normal scores of
 CALIBRATED = [(0, 1, 0, 0, 0), (0.1, 0.15, 0, 0, 0.15), (0.15, 0.08, 0, 0, 0.05)]
 ON_ONE_SCALE = [(0, 0, 1, 0, 0), (2.0, 0.5, 1, 0, 0.4), (0.25, 0, 0.15, 0, 0.08)]
 APART = [(0, 0, 0, 1, 0), (2.0, 0, 0, 2, 0.2), (1.5, 0, 0.5, 0.7, 0.3)]
-# Where the scores nearly separate the labels, the chances rise far faster than those three allow.
-STEEP = [(0, 1, 4, 4, 0), (8.0, 2, 8, 8, 0.4), (3.0, 0.2, 1, 2, 0.08)]
+# Where the scores nearly separate the labels, the chances rise and level off far more abruptly.
+STEEP = [(0, 1, 4, 4, 0), (8.0, 2, 8, 8, 1.0), (3.0, 0.2, 1, 2, 0.5)]
 PRIOR_ODDS = [6.0, 3.0, 0.5, 5.0]
 LEAST_CHANCE = 1e-9  # of a label, so that no label's curve is empty
-# Newton's method stops at a step this small, in log odds, or after so many.
-SETTLED_STEP, LONGEST_STEP, MOST_STEPS = 1.0, 3.0, 20
+# Newton's method stops once a step adds this little to the log posterior, or after so many steps.
+SETTLED_GAIN, MOST_STEPS, MOST_HALVINGS = 0.03, 30, 30
 
 
 def chances_at(scores: Floats, counts: Ints, favoured: Floats, rows: Ints | None = None) -> Floats:
@@ -79,8 +79,18 @@ def _fit(
         np.eye(design.shape[2]),
     )
     means, common, own = (each[:, None, :, None] for each in (means, common, own))
-    shared, apart = 0 * means, np.zeros((len(means), len(design), design.shape[2], 1))
-    log_odds = (design @ means)[..., 0]
+    # A vague term starts near zero, since steps from steep log odds overshoot.
+    shared = -means * common / (1 + common**2)
+    apart = np.zeros((len(means), len(design), design.shape[2], 1))
+
+    def posterior(shared: Floats, apart: Floats) -> tuple[Floats, Floats]:
+        log_odds = (design @ (means + common * shared + own * apart))[..., 0]
+        sampled = log_odds + offsets
+        fit = (rows * log_expit(sampled) - counts[0] * sampled).sum(axis=(1, 2))
+        distance = (shared**2).sum(axis=(1, 2, 3)) + (apart**2).sum(axis=(1, 2, 3))
+        return log_odds, fit - distance / 2
+
+    log_odds, height = posterior(shared, apart)
     for _ in range(MOST_STEPS):
         fitted = expit(log_odds + offsets)
         slope = transposed @ (counts[1] - rows * fitted)[..., None]
@@ -93,15 +103,15 @@ def _fit(
         between = identity + left[..., 1:]
         shared_step = np.linalg.solve(between, left[..., :1] - shared)
         own_step = solved[..., :1] - solved[..., 1:] @ shared_step
-        change = (design @ (common * shared_step + own * own_step))[..., 0]
-        size = np.abs(change * (rows > 0)).max(axis=(1, 2), keepdims=True)
-        taken = 1 / np.maximum(size / (LONGEST_STEP + np.abs(log_odds).max() / 2), 1)
-        log_odds = log_odds + taken * change
-        shared, apart = shared + taken[..., None] * shared_step, apart + taken[..., None] * own_step
-        if size.max() < SETTLED_STEP:
+        before, taken = height, np.ones((len(means), 1, 1, 1))
+        for _ in range(MOST_HALVINGS):
+            moved = shared + taken * shared_step, apart + taken * own_step
+            log_odds, height = posterior(*moved)
+            if not (overshoots := height < before - SETTLED_GAIN / 10).any():
+                break
+            taken[overshoots] /= 2
+        shared, apart = moved
+        if (height - before).max() < SETTLED_GAIN and taken.min() == 1:
             break
-    sampled = log_odds + offsets
-    fit = (counts[1] * log_expit(sampled) + counts[0] * log_expit(-sampled)).sum(axis=(1, 2))
-    distance = (shared**2).sum(axis=(1, 2, 3)) + (apart**2).sum(axis=(1, 2, 3))
     volume = sum(np.linalg.slogdet(each)[1].sum(axis=1) for each in (within, between))
-    return log_odds, fit - (distance + volume) / 2
+    return log_odds, height - volume / 2

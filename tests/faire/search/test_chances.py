@@ -27,7 +27,7 @@ def mean_error(scores, rows, favoured=ALIKE):
 
 
 def test_the_mode_is_that_of_a_ridge_regression_with_shared_and_own_terms(monkeypatch):
-    monkeypatch.setattr(chances, "SETTLED_STEP", 1e-9)
+    monkeypatch.setattr(chances, "SETTLED_GAIN", 1e-9)
     rng = np.random.default_rng(0)
     design, counts = rng.normal(size=(3, 10, 4)), rng.integers(6, size=(2, 3, 10))
     common, own = rng.uniform(0.1, 2, (2, 2, 4))
@@ -41,7 +41,7 @@ def test_the_mode_is_that_of_a_ridge_regression_with_shared_and_own_terms(monkey
 
 
 def test_the_evidence_is_near_the_integral_over_the_prior(monkeypatch):
-    monkeypatch.setattr(chances, "SETTLED_STEP", 1e-9)
+    monkeypatch.setattr(chances, "SETTLED_GAIN", 1e-9)
     counts, offsets = np.array([[[60], [25]], [[20], [35]]]), np.array([[0.3], [-0.2]])
     means, common, own = np.array([[0.0, 1], [0.2, 2], [1, 0.3]])[:, :, None]
     _, found = chances._fit(np.ones((2, 1, 1)), counts, offsets, means, common, own)
@@ -80,6 +80,12 @@ def test_a_negated_chance_of_the_other_outcome_is_read_as_the_same_chance():
 def test_scores_that_are_no_chances_are_corrected_by_the_labels(scores):
     assert np.abs(scores - TRUE).mean() > 0.12
     assert mean_error(scores, 20) < 0.04
+
+
+def test_chances_that_jump_from_nothing_to_a_plateau_are_followed():
+    shares = np.where(LOG_ODDS > 0, [[0.5], [1.0]], 0)
+    found = chances_at(TRUE, (10 * np.array([1 - shares, shares])).astype(int), ALIKE)
+    assert np.abs(found[1] - shares).mean() < 0.045
 
 
 @pytest.mark.parametrize("scores", [TRUE, LOG_ODDS], ids=["chances", "log odds"])
