@@ -176,12 +176,13 @@ def test_what_is_said_of_speed():
         "takes {:.1f} ms in the 10th period and {:.1f} ms in the 1,000th".format(*updates),
         f"to {late.load_and_save_ms:.0f} ms for a state of {late.kilobytes:.0f} kB",
     )
-    fits = stored("speed/oxonfair.csv").query("notion == 'equal_opportunity' and rows == 10**6")
-    seconds = fits.set_index("tool").seconds
+    fits = stored("speed/oxonfair.csv").query("rows == 10**6")
+    seconds = fits.pivot(index="notion", columns="tool", values="seconds")
+    ours, leads = seconds.holdout, seconds.oxonfair / seconds.holdout
     quotes(
         "README.md",
-        f"take {seconds['holdout']:.2f} seconds",
-        f"{seconds['oxonfair'] / seconds['holdout']:.0f} times as fast as OxonFair",
+        f"take {ours.min():.2f} to {ours.max():.2f} seconds",
+        f"{leads.min():.0f} to {leads.max():.0f} times as fast as OxonFair",
     )
 
 
