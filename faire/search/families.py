@@ -30,7 +30,7 @@ def one_rate(roc: RocTables, rate: Rate, points: Floats, mixing: Bools) -> tuple
     size, resting = roc.sizes[rate], roc.resting_rate
     moved = np.maximum(np.abs(target - resting), TINY)
     allowed = points[2] ** 2 * (moved * (1 - moved) / (size + 2)).max(axis=0)
-    follow = np.where(mixing, np.clip(moved + allowed * (size + 2) / moved, LEAST_FOLLOW, 1), 1.0)
+    follow = np.where(mixing, _as_follow(moved + allowed * (size + 2) / moved), 1.0)
     # Short of one row from the far end, a threshold is all noise, so a random draw is better.
     at_random = mixing & ((1 - moved / follow) * (size + 1) < 1)
     shares = np.where(at_random, 1 - resting, np.clip(resting + (target - resting) / follow, 0, 1))
@@ -61,9 +61,9 @@ def two_rates(
     tables = roc.tables[rate], roc.tables[other]
     bearings = np.maximum.accumulate(_bearing(*tables, rate, resting)[:, 1:-1], axis=1)
     bolder = interpolate(_bearing(target, held, rate, resting), bearings, tables[0][:, 1:-1])
-    follow = np.abs(target - resting) / np.maximum(np.abs(bolder - resting), TINY)
+    follow = _as_follow(np.abs(target - resting) / np.maximum(np.abs(bolder - resting), TINY))
     leaves_curve &= follow < 1
-    follow = np.where(leaves_curve, np.maximum(follow, LEAST_FOLLOW), 1.0)
+    follow = np.where(leaves_curve, follow, 1.0)
     return np.where(leaves_curve, bolder, target), follow
 
 
@@ -77,7 +77,7 @@ def error_rate(roc: RocTables, rate: Rate, points: Floats, mixing: Bools) -> tup
     outside = np.maximum(floor[:, None] - errors[:, None], errors[:, None] - high[:, None])
     knots = (roc.priced_gains[:, None] - OUTSIDE_PENALTY * np.maximum(outside, 0)).argmax(axis=2)
     advantage = np.maximum(roc.resting_rate - np.take_along_axis(errors, knots, 1), TINY)
-    wanted = np.clip((roc.resting_rate - low) / advantage, LEAST_FOLLOW, 1)
+    wanted = _as_follow((roc.resting_rate - low) / advantage)
     return knots, np.where(mixing, wanted, 1.0)
 
 
@@ -94,6 +94,11 @@ def within_window(
     reach = np.maximum(reach - NOISE_MARGIN * (deviation - deviation.min(axis=0)), 0)
     low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
     return np.clip(roc.best_rates[rate], low, high), (low, high)
+
+
+def _as_follow(wanted: Floats) -> Floats:
+    """A chance that misses 1 only by rounding must not be charged as a random draw."""
+    return np.where(wanted > 1 - TINY, 1.0, np.maximum(wanted, LEAST_FOLLOW))
 
 
 def _bearing(shares: Floats, others: Floats, rate: Rate, resting: float) -> Floats:
