@@ -6,6 +6,7 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import faire
+from tests.faire.populations import People
 
 pytestmark = pytest.mark.filterwarnings("ignore::faire.FaiREEWarning")
 QUANTILES = norm.ppf(np.linspace(0.001, 0.999, 500))
@@ -23,13 +24,13 @@ def mean_accuracy(means, cell_rows, samples, scored=lambda values, _: values, **
 
     def rows(noise):
         groups, labels = np.repeat([[0, 0, 1, 1], [0, 1, 0, 1]], len(noise) // 4, axis=1)
-        return scored(noise + means[groups, labels], means[groups]), labels, groups
+        return People(scored(noise + means[groups, labels], means[groups]), labels, groups)
 
-    (scores, labels, groups), found = rows(np.tile(QUANTILES, 4)), []
+    everyone, found = rows(np.tile(QUANTILES, 4)), []
     for seed in range(samples):
         sample = rows(np.random.default_rng(seed).normal(size=4 * cell_rows))
-        accepted = faire.calibrate(*sample, **settings).positive_probability(scores, groups)
-        found.append(np.where(labels, accepted, 1 - accepted).mean())
+        rule = faire.calibrate(*sample, **settings)
+        found.append(everyone.accuracy(everyone.accepted_by(rule)))
     return np.mean(found)
 
 
